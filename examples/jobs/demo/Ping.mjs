@@ -1,0 +1,3 @@
+export function execute(context) {
+  return { status: 'SUCCESS', message: `Pong from request ${context.requestId}.` };
+}

@@ -1,0 +1,44 @@
+// Installs and builds whatever is missing or stale, so that `npm start` and `npm test` work on a fresh clone.
+// It runs before any dependency exists, so it imports Node.js's own modules only.
+import { spawnSync } from 'node:child_process';
+import { createHash } from 'node:crypto';
+import { chmodSync, existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+process.chdir(fileURLToPath(new URL('..', import.meta.url)));
+
+function run(command, args) {
+  const { status } = spawnSync(command, args, { stdio: 'inherit', shell: process.platform === 'win32' });
+  if (status !== 0) process.exit(status ?? 1);
+}
+
+function digest(files) {
+  const hash = createHash('sha256');
+  for (const file of files) hash.update(file).update(readFileSync(file));
+  return hash.digest('hex');
+}
+
+function whenChanged(inputs, stamp, work) {
+  if (existsSync(stamp) && readFileSync(stamp, 'utf8') === digest(inputs)) return;
+  work();
+  writeFileSync(stamp, digest(inputs));
+}
+
+const sources = readdirSync('src', { recursive: true })
+  .map((name) => join('src', name))
+  .filter((path) => statSync(path).isFile())
+  .sort();
+
+// `npm install` keeps what is there, where `npm ci` would compile the SQLite driver again.
+whenChanged(['package-lock.json'], 'node_modules/.essd-installed', () => {
+  console.log('Installing dependencies. The SQLite driver may take a few minutes to compile.');
+  run('npm', ['install', '--include=dev', '--no-audit', '--no-fund']);
+});
+
+whenChanged([...sources, 'tsconfig.json'], 'dist/.built', () => {
+  console.log('Building.');
+  rmSync('dist', { recursive: true, force: true });
+  run('node', ['node_modules/typescript/bin/tsc']);
+  chmodSync('dist/cli/main.js', 0o755);
+});

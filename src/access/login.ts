@@ -1,0 +1,81 @@
+import { hash, randomBytes } from 'node:crypto';
+import { MINUTE, SECOND, type Clock } from '../model/clock.js';
+import { EssError } from '../model/errors.js';
+import type { Settings } from '../settings/schema.js';
+import { batchedRead } from '../store/batched-read.js';
+import type { Database } from '../store/database.js';
+import { findUsers, type UserRow } from '../store/users.js';
+import { verifyPassword } from './passwords.js';
+import { ANONYMOUS, type Principal } from './roles.js';
+import { Throttle } from './throttle.js';
+import { isUserName, principalOf } from './users.js';
+
+export class LoginError extends EssError {}
+
+export class ThrottledError extends LoginError {}
+
+export interface Login {
+  user: string;
+  password: string;
+}
+
+const REMEMBERED_FOR = 5 * MINUTE;
+const MOST_REMEMBERED = 10_000;
+
+export class Authenticator {
+  private readonly findUser: (name: string) => Promise<UserRow | undefined>;
+  /** Checks by a digest of the password and the stored hash, so a changed password matches none of them. */
+  private readonly checks = new Map<string, { until: number; passed: Promise<boolean> }>();
+  private readonly pepper = randomBytes(16).toString('hex');
+  private readonly byUser: Throttle;
+  private readonly byAddress: Throttle;
+
+  constructor(
+    database: Database,
+    private readonly clock: Clock,
+    private readonly anonymous: Settings['security']['anonymous'],
+  ) {
+    this.findUser = batchedRead(database, findUsers, ({ name }) => name);
+    this.byUser = new Throttle(clock, 10, SECOND);
+    this.byAddress = new Throttle(clock, 100, SECOND / 5);
+  }
+
+  /** The user's row is read for every call, so a new password, new roles or a removal count at once on every node. */
+  async authenticate(login: Login | undefined, address: string): Promise<Principal> {
+    if (!login) {
+      if (this.anonymous !== 'none') return { name: ANONYMOUS, grants: [{ role: this.anonymous }] };
+      throw new LoginError('This call needs a login. Send HTTP Basic credentials or a WS-Security UsernameToken.');
+    }
+    const user = isUserName(login.user) ? await this.findUser(login.user) : undefined;
+    // Counted for each address, so that a stranger's guesses cannot lock a user out.
+    const key = `${address} ${login.user.slice(0, 128)}`;
+    const wait = (): number => Math.max(this.byUser.wait(key), this.byAddress.wait(address));
+    // Right passwords wait too. If they did not, a quick answer would tell a guesser that the guess was right.
+    if (wait() > 0) await new Promise<void>((resolve) => this.clock.after(wait() + 1, resolve));
+    if (wait() > 0) throw new ThrottledError('Too many logins from this address have failed. Wait, then try again.');
+    if ((await this.check(login, user, key, address)) && user) return principalOf(user);
+    throw new LoginError('The user name or the password is wrong.');
+  }
+
+  private check(login: Login, user: UserRow | undefined, key: string, address: string): Promise<boolean> {
+    const digest = hash('sha256', `${this.pepper}${user?.passwordHash ?? key}\0${login.password}`, 'base64');
+    const now = this.clock.now();
+    const known = this.checks.get(digest);
+    if (known && known.until > now) return known.passed;
+    // Charged before the slow check, so that guesses sent all at once are counted too.
+    this.byUser.charge(key);
+    this.byAddress.charge(address);
+    const passed = verifyPassword(login.password, user?.passwordHash).then((right) => {
+      if (right) {
+        this.byUser.refund(key);
+        this.byAddress.refund(address);
+      } else {
+        this.checks.delete(digest);
+      }
+      return right;
+    });
+    if (this.checks.size >= MOST_REMEMBERED) this.checks.clear();
+    this.checks.set(digest, { until: now + REMEMBERED_FOR, passed });
+    return passed;
+  }
+}

@@ -1,0 +1,30 @@
+import type { Command } from 'commander';
+import { jobCheck } from '../engine/job-of.js';
+import { formatProblem } from '../metadata/problems.js';
+import { Snapshot } from '../metadata/snapshot.js';
+import { homeCommand, settingsFrom, SILENT, type HomeOptions } from './common.js';
+
+export function checkCommand(): Command {
+  return homeCommand('check', 'check the settings and the definitions of a home, without starting', [
+    'essd check --home /srv/essd',
+  ]).action(check);
+}
+
+async function check(options: HomeOptions): Promise<void> {
+  const settings = settingsFrom(options);
+  const [{ createJobTypes, metadataFolder }, { readFolder }, { checkSources }] = await Promise.all([
+    import('../server/parts.js'),
+    import('../metadata/folder.js'),
+    import('../metadata/check.js'),
+  ]);
+  const { executors, environment } = createJobTypes(settings, SILENT);
+  const read = readFolder(metadataFolder(settings));
+  const checked = checkSources(read.sources, new Snapshot(0, []), jobCheck(executors, environment));
+  const problems = [...read.problems, ...checked.problems];
+  const errors = problems.filter(({ severity }) => severity === 'error').length;
+  for (const problem of problems) console.error(formatProblem(problem));
+  console.log(
+    `${metadataFolder(settings)}: ${checked.good.length} good, ${errors} with errors, ${problems.length - errors} warnings`,
+  );
+  if (errors > 0) process.exitCode = 1;
+}

@@ -1,0 +1,67 @@
+import { existsSync } from 'node:fs';
+import { userInfo } from 'node:os';
+import { Command, InvalidArgumentError } from 'commander';
+import type { Principal } from '../access/roles.js';
+import { systemClock } from '../model/clock.js';
+import { SetupError } from '../model/errors.js';
+import type { Logger } from '../model/logger.js';
+import type { Parts } from '../server/parts.js';
+import { loadSettings } from '../settings/load.js';
+import type { Settings } from '../settings/schema.js';
+import { openDatabase, sqliteFile } from '../store/open.js';
+
+export interface HomeOptions {
+  home?: string;
+  database?: string;
+}
+
+const ignore = (): void => undefined;
+export const SILENT: Logger = { debug: ignore, info: ignore, warn: ignore, error: ignore };
+
+/** A command that works on a home and its database, whether or not a server is running. */
+export function homeCommand(name: string, description: string, examples: string[] = []): Command {
+  return new Command(name)
+    .description(description)
+    .option('--home <dir>', 'the folder with essd.yaml, metadata/ and jobs/ (default: the current one)')
+    .option('--database <url>', 'a postgres:// URL or a SQLite file (default: data/essd.db in the home)')
+    .addHelpText(
+      'after',
+      examples.length > 0 ? `\nExamples:\n${examples.map((example) => `  ${example}`).join('\n')}` : '',
+    );
+}
+
+export function settingsFrom({ home, database }: HomeOptions): Settings {
+  return loadSettings({ home, database }, process.env);
+}
+
+/** Whoever can open the database can do anything to it, so a command acts as an admin. The name is for the history. */
+export function localOperator(): Principal {
+  try {
+    return { name: userInfo().username, grants: [{ role: 'admin' }] };
+  } catch {
+    // A container's user may have no name.
+    return { name: 'console', grants: [{ role: 'admin' }] };
+  }
+}
+
+export async function withParts<T>(
+  options: HomeOptions & { create?: boolean },
+  work: (parts: Parts) => Promise<T>,
+): Promise<T> {
+  const settings = settingsFrom(options);
+  const file = sqliteFile(settings);
+  if (file && !options.create && !existsSync(file))
+    throw new SetupError(`There is no database at ${file}. Name the server's home with --home.`);
+  const { createParts } = await import('../server/parts.js');
+  const database = await openDatabase(settings);
+  try {
+    return await work(createParts(settings, database, systemClock, SILENT));
+  } finally {
+    await database.close();
+  }
+}
+
+export function parseId(text: string): number {
+  if (!/^\d{1,15}$/.test(text)) throw new InvalidArgumentError('It must be a number.');
+  return Number(text);
+}

@@ -1,0 +1,42 @@
+#!/usr/bin/env node
+import { readFileSync } from 'node:fs';
+import { Command } from 'commander';
+import { codeOf, EssError } from '../model/errors.js';
+import { callbacksCommand } from './callbacks.js';
+import { checkCommand } from './check.js';
+import { logsCommand } from './logs.js';
+import { outputCommand } from './output.js';
+import { recoverCommand } from './recover.js';
+import { serveCommand } from './serve.js';
+import { showCommand } from './show.js';
+import { userCommand } from './user.js';
+
+const { version } = JSON.parse(readFileSync(new URL('../../package.json', import.meta.url), 'utf8')) as {
+  version: string;
+};
+
+const program = new Command('essd').description('A job scheduler that speaks ESSWebService.').version(version);
+for (const command of [
+  serveCommand,
+  checkCommand,
+  showCommand,
+  logsCommand,
+  outputCommand,
+  recoverCommand,
+  callbacksCommand,
+  userCommand,
+]) {
+  program.addCommand(command());
+}
+
+// A reader such as `head` may leave early, and that is no error.
+process.stdout.on('error', (error) => {
+  if (codeOf(error) !== 'EPIPE') throw error;
+});
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  console.error(error instanceof EssError ? `essd: ${error.message}` : error);
+  process.exitCode = 1;
+}

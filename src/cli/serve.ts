@@ -1,0 +1,73 @@
+import type { Command } from 'commander';
+import { formatProblem } from '../metadata/problems.js';
+import type { Logger } from '../model/logger.js';
+import type { RunningServer } from '../server/server.js';
+import { loadSettings } from '../settings/load.js';
+import { describeDatabase } from '../store/open.js';
+import { homeCommand } from './common.js';
+
+export function serveCommand(): Command {
+  return homeCommand('serve', 'run the scheduler', [
+    'essd serve --home /srv/essd',
+    'essd serve --database postgres://essd@db/essd --node a',
+  ])
+    .option('--host <address>', 'the address to listen on (default: 127.0.0.1)')
+    .option('--port <number>', 'the port to listen on (default: 7001)')
+    .option('--node <name>', "this node's name (default: the host name and the port)")
+    .action(serve);
+}
+
+async function serve(flags: Record<string, string>): Promise<void> {
+  const settings = loadSettings(flags, process.env);
+  // Loaded here, so that the other commands start without them.
+  const [{ pino, destination }, { startServer }] = await Promise.all([import('pino'), import('../server/server.js')]);
+  // A full disk under the log must not take the scheduler down.
+  const logger = pino(
+    { level: settings.logLevel, base: undefined },
+    destination({ fd: 2, sync: true }).on('error', () => undefined),
+  );
+  const givenPassword = process.env.ESSD_ADMIN_PASSWORD || undefined;
+  const stopRequested = untilSignal();
+  survive(logger);
+  const server = await startServer({ settings, logger, adminPassword: givenPassword });
+  announce(server, givenPassword);
+  process.send?.({ url: server.url });
+  logger.info(
+    { signal: await stopRequested },
+    `Stopping. Running jobs have ${settings.jobs.shutdownSeconds} s to end.`,
+  );
+  await server.stop();
+  // A lightweight job may have left a timer behind.
+  process.exit(0);
+}
+
+function announce(
+  { url, node, problems, adminPassword, parts }: RunningServer,
+  givenPassword: string | undefined,
+): void {
+  for (const problem of problems) console.error(formatProblem(problem));
+  if (problems.some(({ severity }) => severity === 'error')) console.error('The files with errors were not loaded.');
+  const lines = [
+    `essd is listening on ${url}`,
+    `  WSDL      ${url}/ess/esswebservice?WSDL`,
+    `  Node      ${node}`,
+    `  Database  ${describeDatabase(parts.core.settings)}`,
+  ];
+  if (adminPassword && !givenPassword)
+    lines.push(`  Login     admin, with the password ${adminPassword} (shown only this once)`);
+  console.log(lines.join('\n'));
+}
+
+/** Later signals are ignored: a terminal and npm each pass on the same Ctrl-C. SIGKILL is always safe. */
+function untilSignal(): Promise<string> {
+  return new Promise((resolve) => {
+    for (const signal of ['SIGTERM', 'SIGINT']) process.on(signal, resolve);
+  });
+}
+
+/** A lightweight job runs on this thread, and what it throws from a timer must not end every other job. */
+function survive(logger: Logger): void {
+  process.on('uncaughtException', (error) =>
+    logger.error({ err: error }, 'Uncaught error, probably from a lightweight job.'),
+  );
+}

@@ -1,0 +1,26 @@
+import type { Catalog } from '../metadata/catalog.js';
+import type { Clock } from '../model/clock.js';
+import type { Environment } from '../model/job-parameters.js';
+import type { Logger } from '../model/logger.js';
+import type { Settings } from '../settings/schema.js';
+import type { Database } from '../store/database.js';
+import type { Executors } from './executor.js';
+import type { Ledger } from './ledger.js';
+
+/** What the parts of the engine share. */
+export interface Core {
+  settings: Settings;
+  environment: Environment;
+  clock: Clock;
+  logger: Logger;
+  database: Database;
+  catalog: Catalog;
+  ledger: Ledger;
+  executors: Executors;
+}
+
+/** A piece of background work. */
+export interface Chore {
+  start(): void;
+  stop(): Promise<void>;
+}

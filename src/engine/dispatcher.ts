@@ -1,0 +1,157 @@
+import { SECOND, systemClock, within } from '../model/clock.js';
+import { NotFoundError, UnavailableError } from '../model/errors.js';
+import { claim } from '../model/lifecycle/claim.js';
+import { rescue } from '../model/lifecycle/recovery.js';
+import { LANES, type Lane, type Request } from '../model/request.js';
+import { cancelledAmong, hasQueued, lockQueued, lockRequests } from '../store/request-reads.js';
+import type { Core } from './core.js';
+import type { Handlers, StopReason } from './executor.js';
+import type { Lease } from './lease.js';
+import type { Claimer } from './ledger.js';
+import { NodeRun } from './node-run.js';
+import { ordersStop } from './notices.js';
+import { performStep } from './steps.js';
+import type { Work } from './work.js';
+
+/** Takes requests for this node's free workers, never more, and runs them. */
+export class Dispatcher implements Claimer {
+  private readonly free: Record<Lane, number>;
+  /** The lanes that may have something waiting. */
+  private readonly promising = new Set<Lane>(LANES);
+  private readonly runs = new Map<NodeRun, Promise<void>>();
+  /** Claims whose commit failed, but may have happened. */
+  private doubtful: { lane: Lane; request: Request }[] = [];
+  private taking = false;
+
+  constructor(
+    private readonly core: Core,
+    private readonly lease: Lease,
+    private readonly handlers: Handlers,
+  ) {
+    const { workers, lightweightWorkers } = core.settings.jobs;
+    this.free = { worker: workers, light: lightweightWorkers, followUp: workers || Math.min(lightweightWorkers, 1) };
+    lease.on('lost', () => this.stopAll('lease')).on('taken', () => this.look());
+    core.ledger.claimer = this;
+    core.ledger.on('committed', (transitions) =>
+      this.cancel(transitions.filter(ordersStop).map(({ after }) => after.id)),
+    );
+  }
+
+  start(): void {
+    this.taking = true;
+    this.look();
+  }
+
+  /** Takes no more work, lets running jobs end for the grace period, then stops them. */
+  async stop(): Promise<void> {
+    const { shutdownSeconds, killSeconds } = this.core.settings.jobs;
+    this.taking = false;
+    await this.core.ledger.idle();
+    if (await within(systemClock, shutdownSeconds * SECOND, Promise.all(this.runs.values()))) return;
+    this.stopAll('shutdown');
+    await within(systemClock, (killSeconds + 5) * SECOND, Promise.all(this.runs.values()));
+  }
+
+  /** Something may have been queued in any lane. */
+  look(): void {
+    for (const lane of LANES) this.promising.add(lane);
+    this.core.ledger.wake();
+  }
+
+  /** Like `look`, but it reads first, so that an idle server never begins a write. */
+  async poll(): Promise<void> {
+    for (const lane of LANES) {
+      if (this.free[lane] > 0 && (await this.core.database.use((sql) => hasQueued(sql, lane))))
+        this.promising.add(lane);
+    }
+    if (this.wantsWork()) this.core.ledger.wake();
+  }
+
+  /** Stops the jobs here that were cancelled through another node or the command line. */
+  async checkCancellations(): Promise<void> {
+    const ids = [...this.runs.keys()].map(({ request }) => request.id);
+    if (ids.length > 0) this.cancel(await this.core.database.use((sql) => cancelledAmong(sql, ids)));
+  }
+
+  wantsWork(): boolean {
+    if (!this.taking || !this.lease.current) return false;
+    return this.doubtful.length > 0 || LANES.some((lane) => this.promising.has(lane) && this.free[lane] > 0);
+  }
+
+  async claim(work: Work): Promise<void> {
+    for (const { after } of work.transitions) if (after.lane) this.promising.add(after.lane);
+    const claimant = this.lease.current;
+    if (!claimant || !this.taking) return;
+    if (this.doubtful.length > 0) return this.settleDoubts(work);
+    for (const lane of LANES) {
+      const room = this.free[lane];
+      if (room <= 0 || !this.promising.delete(lane)) continue;
+      work.afterFailure.push(() => this.promising.add(lane));
+      const queued = await lockQueued(work.sql, lane, room);
+      if (queued.length === room) this.promising.add(lane);
+      const taken = (await work.apply(queued, (request, now) => claim(request, claimant, now))).filter(
+        ({ owner }) => owner !== null,
+      );
+      work.afterFailure.push(() => this.doubtful.push(...taken.map((request) => ({ lane, request }))));
+      work.afterCommit.push(() => this.beginAll(lane, taken));
+    }
+  }
+
+  /** Otherwise such a request would stay RUNNING on a live node for ever. Locking waits for a commit still in flight. */
+  private async settleDoubts(work: Work): Promise<void> {
+    const doubtful = this.doubtful;
+    const rows = await lockRequests(
+      work.sql,
+      doubtful.map(({ request }) => request.id),
+    );
+    const byId = new Map(rows.map((row) => [row.id, row]));
+    work.afterCommit.push(() => {
+      this.doubtful = [];
+      for (const { lane, request } of doubtful) {
+        const row = byId.get(request.id);
+        if (row?.owner === request.owner && row.claims === request.claims) this.beginAll(lane, [row]);
+      }
+      this.look();
+    });
+  }
+
+  private beginAll(lane: Lane, requests: readonly Request[]): void {
+    for (const request of requests) {
+      const run = new NodeRun(this.core, this.lease, request);
+      if (request.state === 'CANCELLING' && request.phase !== 'ExecuteAsyncWait') run.stop('cancel');
+      this.free[lane]--;
+      this.runs.set(run, this.perform(lane, run));
+    }
+    if (this.wantsWork()) this.core.ledger.wake();
+  }
+
+  private async perform(lane: Lane, run: NodeRun): Promise<void> {
+    const change = await performStep(this.core, this.handlers, run);
+    await run.flush();
+    // The worker is free before the outcome is written, so that the outcome and the next claim share a commit.
+    this.free[lane]++;
+    try {
+      await run.commit(change);
+    } catch (error) {
+      // With the lease gone, another node deals with the request. A purged one needs nothing.
+      if (!(error instanceof UnavailableError || error instanceof NotFoundError)) {
+        this.core.logger.error({ err: error, requestId: run.request.id }, 'An outcome could not be stored.');
+        await run.commit(rescue).catch(() => undefined);
+      }
+    }
+    this.runs.delete(run);
+  }
+
+  /** A follow-up is left alone: it may be the very step that carries the cancellation to the job. */
+  private cancel(ids: readonly number[]): void {
+    if (ids.length === 0) return;
+    const cancelled = new Set(ids);
+    for (const run of this.runs.keys()) {
+      if (cancelled.has(run.request.id) && run.request.phase !== 'ExecuteAsyncWait') run.stop('cancel');
+    }
+  }
+
+  private stopAll(reason: StopReason): void {
+    for (const run of this.runs.keys()) run.stop(reason);
+  }
+}

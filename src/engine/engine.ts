@@ -1,0 +1,97 @@
+import { DEFINITIONS_NOTICE } from '../metadata/apply.js';
+import { SECOND, systemClock, within } from '../model/clock.js';
+import { messageOf, UnavailableError } from '../model/errors.js';
+import { owesCallbacks } from './completions.js';
+import type { Chore, Core } from './core.js';
+import { Dispatcher } from './dispatcher.js';
+import type { Handlers } from './executor.js';
+import { Lease } from './lease.js';
+import { Loop } from './loop.js';
+import { CANCEL_NOTICE, QUEUED_NOTICE } from './notices.js';
+import { Outbox, type Courier } from './outbox.js';
+import { rescueOrphans } from './rescuer.js';
+import { timers } from './timers.js';
+
+export interface EngineParts {
+  node: string;
+  handlers: Handlers;
+  couriers: Record<string, Courier>;
+  /** Further chores that run while the engine does. */
+  chores: Chore[];
+}
+
+/** The background half of a node: it starts and stops the chores, in order. */
+export class Engine {
+  private readonly lease: Lease;
+  private readonly dispatcher: Dispatcher;
+  private readonly outbox: Outbox;
+  private readonly watch: Loop;
+  /** In the order in which they stop: jobs that end during the grace period still need the rest. */
+  private readonly chores: Chore[];
+  private outage = false;
+  private stopping = false;
+
+  constructor(
+    private readonly core: Core,
+    parts: EngineParts,
+  ) {
+    const { logger, settings, ledger } = core;
+    this.lease = new Lease(core, parts.node);
+    this.dispatcher = new Dispatcher(core, this.lease, parts.handlers);
+    this.outbox = new Outbox(core, this.lease, parts.couriers);
+    const { pollSeconds, leaseSeconds } = settings.cluster;
+    const interval = Math.min(pollSeconds, leaseSeconds / 10) * SECOND;
+    this.watch = new Loop({ name: 'watch', clock: systemClock, logger, interval }, () => this.lookAround());
+    this.chores = [this.dispatcher, ...parts.chores, timers(core), this.outbox, this.watch, this.lease];
+    ledger.on('committed', (transitions) => {
+      if (transitions.some(owesCallbacks)) this.outbox.wake();
+    });
+    ledger.on('owed', () => this.outbox.wake());
+  }
+
+  /** Nothing, while the node should be sent calls. It asks the database, and rejects if that is away. */
+  async whyNotReady(): Promise<string | undefined> {
+    if (this.stopping) return 'The server is stopping.';
+    const asked = this.core.database.use((sql) => sql.prepared('SELECT 1'));
+    if (!(await within(systemClock, 2 * SECOND, asked))) return "The scheduler's database does not answer.";
+    await asked;
+    return this.lease.current ? undefined : 'The node has no lease in the database.';
+  }
+
+  /** What the last server left behind is dealt with before anything new is taken. */
+  async start(): Promise<void> {
+    await this.lease.open();
+    await rescueOrphans(this.core);
+    for (const chore of this.chores) chore.start();
+  }
+
+  async stop(): Promise<void> {
+    this.stopping = true;
+    for (const chore of this.chores) await chore.stop();
+    await this.core.ledger.idle();
+  }
+
+  /** A hint from another node. */
+  hear(notice: string): void {
+    if (notice === QUEUED_NOTICE) this.dispatcher.look();
+    if (notice === CANCEL_NOTICE || notice === DEFINITIONS_NOTICE) this.watch.wake();
+  }
+
+  /** Finds by polling all that a notice could tell, so that none has to arrive. */
+  private async lookAround(): Promise<void> {
+    const { catalog, database, logger } = this.core;
+    try {
+      await catalog.refresh();
+      await this.dispatcher.checkCancellations();
+      if (database.isShared) await rescueOrphans(this.core);
+      await this.dispatcher.poll();
+      if (this.outage) logger.info({}, 'The database is back.');
+      this.outage = false;
+    } catch (error) {
+      if (!(error instanceof UnavailableError)) throw error;
+      if (!this.outage)
+        logger.error({ reason: messageOf(error.cause) }, 'The database is unavailable. This node keeps trying.');
+      this.outage = true;
+    }
+  }
+}

@@ -1,0 +1,53 @@
+import type { Warn } from '../metadata/check.js';
+import type { ExecutionType } from '../metadata/definitions.js';
+import type { Job } from '../metadata/snapshot.js';
+import type { JobParameters } from '../model/job-parameters.js';
+import type { Outcome, Report, Verdict } from '../model/outcome.js';
+import type { Policy, Request } from '../model/request.js';
+
+export type StopReason = 'cancel' | 'timeout' | 'shutdown' | 'lease';
+
+/** One step of one request on this node, as an executor sees it. */
+export interface Run {
+  readonly request: Request;
+  readonly parameters: JobParameters;
+  /** The first reason for which the job was told to stop. */
+  readonly stopReason: StopReason | undefined;
+  /** Calls the listener once for each reason, those that came already too. Returns a function that ends this. */
+  onStop(listener: (reason: StopReason) => void): () => void;
+  log(text: string | Buffer): void;
+  output(name: string, content: Iterable<Buffer> | AsyncIterable<Buffer>): Promise<void>;
+  setParameter(name: string, value: string): Promise<void>;
+}
+
+/** The optional steps that a job brings along itself. */
+export interface Hooks {
+  preProcess?: boolean;
+  postProcess?: boolean;
+  onEvent?: boolean;
+}
+
+/** What the engine must know about a job to recover it or to cancel it. */
+export type Traits = Pick<Policy, 'detached' | 'lightweight' | 'outlivesNode' | 'uncancellable'>;
+
+/** One job type. */
+export interface Executor {
+  /** Judges a definition when it is loaded, and throws for an error. Tokens have no values yet. */
+  check(job: Job, parameters: JobParameters, warn: Warn): void;
+  /** Judges a submission, and throws a ValidationError if the job could not run. */
+  accept(parameters: JobParameters): Traits;
+  hooks?(run: Run): Promise<Hooks>;
+  /** For a detached job SUCCESS means that it has started. A throw is an ERROR. */
+  execute(run: Run): Promise<Outcome>;
+  /** Asks a detached job to stop. An outcome is its confirmation; with none, it will report later. */
+  cancel?(run: Run): Promise<Outcome | undefined>;
+  /** Decides what a report means, for a job whose hooks say so. With no outcome the job goes on. */
+  onEvent?(run: Run, report: Report): Promise<Outcome | undefined>;
+}
+
+export type Executors = Partial<Record<ExecutionType, Executor>>;
+
+/** Runs pre-process and post-process handlers. A throw is a SYSTEM_ERROR. */
+export interface Handlers {
+  handle(run: Run, hook: 'preProcess' | 'postProcess', module: string): Promise<Verdict>;
+}

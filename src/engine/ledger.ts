@@ -1,0 +1,154 @@
+import { EventEmitter } from 'node:events';
+import type { Clock } from '../model/clock.js';
+import { UnavailableError } from '../model/errors.js';
+import type { Logger } from '../model/logger.js';
+import type { Change, Request } from '../model/request.js';
+import type { Database } from '../store/database.js';
+import { isConflict } from '../store/dialect.js';
+import { applyChanges, type ChangeEntry, type Extras, type Pending } from './changes.js';
+import { tellOtherNodes } from './notices.js';
+import { Work, type Reaction, type Transition } from './work.js';
+
+type InsertEntry = Pending<Request> & { request: Request };
+type TaskEntry = Pending<unknown> & { task: (work: Work) => Promise<unknown> };
+type Entry = InsertEntry | ChangeEntry | TaskEntry;
+
+/** Takes work for this node at the end of each commit, so that a job can start on the commit that submitted it. */
+export interface Claimer {
+  wantsWork(): boolean;
+  claim(work: Work): Promise<void>;
+}
+
+interface LedgerOptions {
+  database: Database;
+  clock: Clock;
+  logger: Logger;
+  reactions: readonly Reaction[];
+  logLimit: number;
+}
+
+interface LedgerEvents {
+  committed: [readonly Transition[]];
+  /** A callback was put into the outbox directly. */
+  owed: [];
+}
+
+const LARGEST_BATCH = 2000;
+const CONFLICT_RETRIES = 5;
+
+/**
+ * Every write to a request goes through here. Writes that arrive while a commit is under way share the next one, so
+ * there is no delay when idle and one disk flush for hundreds of writes under load. A promise resolves once its write
+ * is committed.
+ */
+export class Ledger extends EventEmitter<LedgerEvents> {
+  claimer: Claimer | undefined;
+  private readonly queue: Entry[] = [];
+  private draining: Promise<void> | undefined;
+  private woken = false;
+
+  constructor(private readonly options: LedgerOptions) {
+    super();
+    this.setMaxListeners(0);
+  }
+
+  insert(request: Request): Promise<Request> {
+    return new Promise((resolve, reject) => this.enqueue({ request, resolve, reject }));
+  }
+
+  /** Resolves with the request as committed, or with nothing if the change did not apply. */
+  change(id: number, change: Change, extras?: Extras): Promise<Request | undefined> {
+    return new Promise((resolve, reject) => this.enqueue({ id, change, ...extras, resolve, reject }));
+  }
+
+  /** For what must read before it writes. The task may run more than once, and must use only `work.sql`. */
+  run<T>(task: (work: Work) => Promise<T>): Promise<T> {
+    return new Promise((resolve, reject) => this.enqueue({ task, resolve, reject }));
+  }
+
+  /** Makes sure that the claimer gets a turn. */
+  wake(): void {
+    this.woken = true;
+    this.draining ??= this.drain();
+  }
+
+  async idle(): Promise<void> {
+    while (this.draining) await this.draining;
+  }
+
+  private enqueue(entry: Entry): void {
+    this.queue.push(entry);
+    this.draining ??= this.drain();
+  }
+
+  private async drain(): Promise<void> {
+    do {
+      // Lets everything that is in the sockets join the batch, and keeps a busy ledger from starving timers.
+      await new Promise((resolve) => setImmediate(resolve));
+      this.woken = false;
+      const batch = this.queue.splice(0, LARGEST_BATCH);
+      if (batch.length > 0 || this.claimer?.wantsWork()) await this.commit(batch, true);
+    } while (this.queue.length > 0 || this.woken);
+    this.draining = undefined;
+  }
+
+  /** A batch that fails is halved until the bad write stands alone. */
+  private async commit(batch: Entry[], claims: boolean, conflicts = 0): Promise<void> {
+    try {
+      await this.transact(batch, claims);
+    } catch (error) {
+      if (isConflict(error) && conflicts < CONFLICT_RETRIES) return this.commit(batch, claims, conflicts + 1);
+      if (batch.length === 0) {
+        if (!(error instanceof UnavailableError))
+          this.options.logger.error({ err: error }, 'Work could not be claimed.');
+      } else if (error instanceof UnavailableError || (batch.length === 1 && !claims)) {
+        for (const entry of batch) entry.reject(error);
+      } else {
+        const half = Math.ceil(batch.length / 2);
+        for (const part of [batch.slice(0, half), batch.slice(half)])
+          if (part.length > 0) await this.commit(part, false);
+        this.woken ||= claims;
+      }
+    }
+  }
+
+  private async transact(batch: Entry[], claims: boolean): Promise<void> {
+    const { database, clock, reactions } = this.options;
+    let begun: Work | undefined;
+    const work = await database
+      .transaction(async (sql) => {
+        begun = new Work(sql, clock.now(), reactions);
+        await this.write(begun, batch);
+        if (claims) await this.claimer?.claim(begun);
+        await begun.react();
+        await tellOtherNodes(begun);
+        return begun;
+      })
+      .catch((error: unknown) => {
+        for (const action of begun?.afterFailure ?? []) action();
+        throw error;
+      });
+    for (const action of work.afterCommit) action();
+    if (work.transitions.length > 0) this.emit('committed', work.transitions);
+  }
+
+  private async write(work: Work, batch: Entry[]): Promise<void> {
+    const inserts = batch.filter((entry) => 'request' in entry);
+    const stored = await work.insert(inserts.map(({ request }) => request));
+    work.afterCommit.push(() => stored.forEach((request, index) => inserts[index]?.resolve(request)));
+
+    const stale = await applyChanges(
+      work,
+      batch.filter((entry) => 'change' in entry),
+      this.options.logLimit,
+    );
+    work.afterCommit.push(() => this.queue.unshift(...stale));
+    await work.react();
+
+    for (const entry of batch.filter((candidate) => 'task' in candidate)) {
+      const result = await entry.task(work);
+      work.afterCommit.push(() => entry.resolve(result));
+      await work.react();
+    }
+  }
+}

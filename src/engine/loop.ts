@@ -1,0 +1,70 @@
+import type { Clock } from '../model/clock.js';
+import { UnavailableError } from '../model/errors.js';
+import type { Logger } from '../model/logger.js';
+
+interface LoopOptions {
+  name: string;
+  clock: Clock;
+  logger: Logger;
+  /** The longest sleep. It is the safety net for a signal that never comes. */
+  interval: number;
+}
+
+/** Runs a chore's step again and again: at the time that the step returns, when woken, or after the interval. */
+export class Loop {
+  private wakeTime = Infinity;
+  private callOff: (() => void) | undefined;
+  private running: Promise<void> | undefined;
+  private active = false;
+
+  constructor(
+    private readonly options: LoopOptions,
+    private readonly step: () => Promise<number | void>,
+  ) {}
+
+  start(): void {
+    this.active = true;
+    this.wakeTime = Infinity;
+    this.wake();
+  }
+
+  wake(time = this.options.clock.now()): void {
+    if (time >= this.wakeTime) return;
+    this.wakeTime = time;
+    if (!this.running) this.sleep();
+  }
+
+  async stop(): Promise<void> {
+    this.active = false;
+    this.callOff?.();
+    await this.running;
+  }
+
+  private sleep(): void {
+    if (!this.active) return;
+    const { clock } = this.options;
+    const begin = (): void => void (this.running = this.turn());
+    this.callOff?.();
+    if (this.wakeTime > clock.now()) {
+      this.callOff = clock.after(this.wakeTime - clock.now(), begin);
+    } else {
+      const immediate = setImmediate(begin);
+      this.callOff = () => clearImmediate(immediate);
+    }
+  }
+
+  private async turn(): Promise<void> {
+    const { name, clock, logger, interval } = this.options;
+    this.wakeTime = Infinity;
+    // Taken before the step, so that time which passes during it is not slept through.
+    const latest = clock.now() + interval;
+    const next = await this.step().catch((error: unknown) => {
+      // An outage is logged once, by the chore that watches the database.
+      if (!(error instanceof UnavailableError))
+        logger.error({ err: error }, `The chore "${name}" failed, and will run again.`);
+    });
+    this.wakeTime = Math.min(this.wakeTime, next ?? Infinity, latest);
+    this.running = undefined;
+    this.sleep();
+  }
+}

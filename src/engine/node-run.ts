@@ -1,0 +1,148 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Job } from '../metadata/snapshot.js';
+import { IllegalStateError, UnavailableError, ValidationError } from '../model/errors.js';
+import type { JobParameters } from '../model/job-parameters.js';
+import { withParameters } from '../model/parameters.js';
+import type { Change, Request } from '../model/request.js';
+import { writeOutputPart } from '../store/outputs.js';
+import type { Extras } from './changes.js';
+import type { Core } from './core.js';
+import type { Run, StopReason } from './executor.js';
+import { jobOf, parametersOf } from './job-of.js';
+import type { Lease } from './lease.js';
+import { LogBuffer } from './log-buffer.js';
+import { outputParts } from './output-parts.js';
+import { admitParameters } from './runtime/admit.js';
+
+const RETRY_DELAY = 250;
+
+/** A request that this node has claimed, from the claim to the end of its step. */
+export class NodeRun implements Run {
+  request: Request;
+  private job: Job | undefined;
+  private resolved: JobParameters | undefined;
+  private readonly stops: StopReason[] = [];
+  private listeners: ((reason: StopReason) => void)[] = [];
+  private logBuffer: LogBuffer | undefined;
+  private lastOutput: Promise<unknown> | undefined;
+
+  constructor(
+    private readonly core: Core,
+    private readonly lease: Lease,
+    private readonly claimed: Request,
+  ) {
+    this.request = claimed;
+  }
+
+  async load(): Promise<Job> {
+    return (this.job ??= await this.persist(() => jobOf(this.core, this.claimed)));
+  }
+
+  get parameters(): JobParameters {
+    return (this.resolved ??= parametersOf(this.job as Job, this.request, this.core.environment));
+  }
+
+  get stopReason(): StopReason | undefined {
+    return this.stops[0];
+  }
+
+  get hasLease(): boolean {
+    return this.lease.current?.lease === this.claimed.owner;
+  }
+
+  onStop(listener: (reason: StopReason) => void): () => void {
+    this.listeners.push(listener);
+    for (const reason of this.stops) listener(reason);
+    return () => void (this.listeners = this.listeners.filter((other) => other !== listener));
+  }
+
+  stop(reason: StopReason): void {
+    if (this.stops.includes(reason)) return;
+    this.stops.push(reason);
+    for (const listener of this.listeners) listener(reason);
+  }
+
+  log(text: string | Buffer): void {
+    const { settings, logger } = this.core;
+    this.logBuffer ??= new LogBuffer(settings.limits.logBytes, (log) =>
+      this.inAttempt((request) => request, { log }).catch((error: unknown) => {
+        logger.warn({ err: error, requestId: this.claimed.id }, 'Part of a log could not be stored.');
+      }),
+    );
+    this.logBuffer.add(text);
+  }
+
+  /** Files are written one after another, so that together they cannot pass the limit. */
+  output(name: string, content: Iterable<Buffer> | AsyncIterable<Buffer>): Promise<void> {
+    const { id } = this.claimed;
+    const written = Promise.resolve(this.lastOutput).then(async () => {
+      for await (const part of outputParts(this.core, id, name, content)) {
+        const also: Extras['also'] = ({ sql }) => writeOutputPart(sql, id, part);
+        // A copy counts as a change, and so has the row checked against the one that this node knows.
+        if (!(await this.inAttempt((request) => ({ ...request }), { also }))) throw attemptIsOver(id);
+      }
+    });
+    this.lastOutput = written.catch(() => undefined);
+    return written;
+  }
+
+  async setParameter(name: string, value: string): Promise<void> {
+    const limit = this.core.settings.limits.parameters;
+    const admitted = admitParameters(await this.load(), [{ name, value }], { trusted: false, limit });
+    const changed = await this.inAttempt((request) => {
+      const parameters = withParameters(request.parameters, admitted);
+      if (parameters.length > limit)
+        throw new ValidationError(`A request has at most ${limit} parameters (limits.parameters).`);
+      return { ...request, parameters };
+    });
+    if (!changed) throw attemptIsOver(this.claimed.id);
+    this.resolved = undefined;
+  }
+
+  /** Applies a change only while the request is still this run's own. */
+  commit(change: Change): Promise<Request | undefined> {
+    const { owner, claims } = this.claimed;
+    return this.write((request, now) =>
+      request.owner === owner && request.claims === claims ? change(request, now) : undefined,
+    );
+  }
+
+  /** Stores the rest of the log and the output, so that whoever sees the outcome can already read them. */
+  async flush(): Promise<void> {
+    if (this.lastOutput) await this.lastOutput;
+    if (this.logBuffer) await this.logBuffer.flush();
+  }
+
+  /** A job may still write to a request that a report has ended under it, but never to a later attempt. */
+  private inAttempt(change: Change, extras?: Extras): Promise<Request | undefined> {
+    return this.write(
+      (request, now) => (request.handle === this.claimed.handle ? change(request, now) : undefined),
+      extras,
+    );
+  }
+
+  private async write(change: Change, extras?: Extras): Promise<Request | undefined> {
+    const guarded: Change = (request, now) => (this.hasLease ? change(request, now) : undefined);
+    const written = await this.persist(() =>
+      this.core.ledger.change(this.claimed.id, guarded, { known: this.request, ...extras }),
+    );
+    if (written && written.version > this.request.version) this.request = written;
+    return written;
+  }
+
+  /** An outcome is too precious to drop, so an outage is waited out for as long as the lease holds. */
+  private async persist<T>(work: () => Promise<T>): Promise<T> {
+    for (;;) {
+      try {
+        return await work();
+      } catch (error) {
+        if (!(error instanceof UnavailableError) || !this.hasLease) throw error;
+        await sleep(RETRY_DELAY);
+      }
+    }
+  }
+}
+
+function attemptIsOver(id: number): IllegalStateError {
+  return new IllegalStateError(`This attempt of request ${id} is over, so nothing more can be stored for it.`);
+}

@@ -1,0 +1,73 @@
+import { demand, demandOn, type Principal } from '../../access/roles.js';
+import { NotFoundError } from '../../model/errors.js';
+import type { Parameter } from '../../model/parameters.js';
+import type { Request } from '../../model/request.js';
+import { quote } from '../../model/text.js';
+import { batchedRead } from '../../store/batched-read.js';
+import { callbacksOf, type Callback } from '../../store/callbacks.js';
+import { readLog } from '../../store/logs.js';
+import { listOutputs, readOutputPart, type OutputFile } from '../../store/outputs.js';
+import { findRequests, findStuck } from '../../store/request-reads.js';
+import { noSuchRequest } from '../changes.js';
+import type { Core } from '../core.js';
+import { jobOf } from '../job-of.js';
+
+export class Queries {
+  /** With no check of permission, and deleted requests too. */
+  readonly find: (id: number) => Promise<Request | undefined>;
+
+  constructor(private readonly core: Core) {
+    this.find = batchedRead(core.database, findRequests, ({ id }) => id);
+  }
+
+  async request(principal: Principal, id: number): Promise<Request> {
+    const request = await this.find(id);
+    if (!request || request.deletedAt !== null) throw noSuchRequest(id);
+    demandOn(principal, 'read', 'read', request);
+    return { ...request, handle: null };
+  }
+
+  /** The request's own, then its definition's. Tokens stay as written, since they may stand for secrets. */
+  async parameters(request: Request): Promise<Parameter[]> {
+    const declared = (await jobOf(this.core, request)).parameters;
+    const own = request.parameters.map((parameter) => ({
+      ...parameter,
+      type: declared.get(parameter.name)?.type ?? parameter.type,
+    }));
+    const overridden = new Set(own.map(({ name }) => name));
+    return [...own, ...[...declared.values()].filter(({ name }) => !overridden.has(name))];
+  }
+
+  async log(principal: Principal, id: number, from = 0): Promise<Buffer> {
+    await this.request(principal, id);
+    return this.core.database.use((sql) => readLog(sql, id, from));
+  }
+
+  async outputs(principal: Principal, id: number): Promise<OutputFile[]> {
+    await this.request(principal, id);
+    return this.core.database.use((sql) => listOutputs(sql, id));
+  }
+
+  async *output(principal: Principal, id: number, name: string): AsyncGenerator<Buffer> {
+    await this.request(principal, id);
+    for (let part = 0; ; part++) {
+      const content = await this.core.database.use((sql) => readOutputPart(sql, id, name, part));
+      if (content) yield content;
+      else if (part > 0) return;
+      else throw new NotFoundError(`Request ${id} has no output named ${quote(name)}.`);
+    }
+  }
+
+  async callbacks(principal: Principal, id: number): Promise<Callback[]> {
+    await this.request(principal, id);
+    return this.core.database.use((sql) => callbacksOf(sql, id));
+  }
+
+  async stuck(principal: Principal): Promise<Request[]> {
+    demand(principal, 'read', 'list stuck requests');
+    return (await this.core.database.use((sql) => findStuck(sql, 1000))).map((request) => ({
+      ...request,
+      handle: null,
+    }));
+  }
+}

@@ -1,0 +1,48 @@
+import { hash } from 'node:crypto';
+import { demand, demandOn, type Principal } from '../../access/roles.js';
+import { NotFoundError } from '../../model/errors.js';
+import type { Request } from '../../model/request.js';
+import { isFinal } from '../../model/states.js';
+import { insertCallback, resendCallback, undeliverableCallbacks, type Callback } from '../../store/callbacks.js';
+import { noSuchRequest, type Extras } from '../changes.js';
+import { callbackTo, completionOf, type Destination } from '../completions.js';
+import type { Core } from '../core.js';
+
+export class Subscriptions {
+  constructor(private readonly core: Core) {}
+
+  /** A repeat with the same `correlation` and address, while the first is pending, is the same subscription. */
+  async subscribe(principal: Principal, id: number, destination: Destination, correlation: string): Promise<void> {
+    const identity = hash('sha256', JSON.stringify([id, destination.address, correlation]), 'base64');
+    const mark = (request: Request): Request => {
+      if (request.deletedAt !== null) throw noSuchRequest(id);
+      demandOn(principal, 'read', 'subscribe to', request);
+      return request.subscribed || isFinal(request.state) ? request : { ...request, subscribed: true };
+    };
+    const also: Extras['also'] = ({ sql, now }, request) => {
+      const payload = isFinal(request.state) ? JSON.stringify(completionOf(request)) : null;
+      return insertCallback(sql, callbackTo(destination, { requestId: id, identity, payload }), now);
+    };
+    const request = await this.core.ledger.change(id, mark, { also });
+    if (request && isFinal(request.state)) this.core.ledger.emit('owed');
+  }
+
+  /** Sends a message that belongs to no request, such as the answer to a call, with the same guarantees. */
+  async post(destination: Destination, payload: string): Promise<void> {
+    await this.core.ledger.run(({ sql, now }) => insertCallback(sql, callbackTo(destination, { payload }), now));
+    this.core.ledger.emit('owed');
+  }
+
+  undeliverable(principal: Principal): Promise<Callback[]> {
+    demand(principal, 'manage', 'list undeliverable callbacks');
+    return this.core.database.use((sql) => undeliverableCallbacks(sql, 1000));
+  }
+
+  async resend(principal: Principal, id: number): Promise<void> {
+    demand(principal, 'manage', 'send a callback again');
+    if (!(await this.core.ledger.run(({ sql, now }) => resendCallback(sql, id, now)))) {
+      throw new NotFoundError(`There is no undeliverable callback ${id}.`);
+    }
+    this.core.ledger.emit('owed');
+  }
+}

@@ -1,0 +1,119 @@
+import { messageOf } from '../model/errors.js';
+import { afterEvent, afterStop, detach, letGo } from '../model/lifecycle/detached.js';
+import { afterPostProcess, afterPreProcess } from '../model/lifecycle/handlers.js';
+import { withProgress } from '../model/lifecycle/move.js';
+import { interrupt, rescue } from '../model/lifecycle/recovery.js';
+import { end, settle, timedOut } from '../model/lifecycle/settle.js';
+import type { Outcome, Verdict } from '../model/outcome.js';
+import type { Change } from '../model/request.js';
+import type { Core } from './core.js';
+import type { Executor, Handlers } from './executor.js';
+import { executorOf } from './job-of.js';
+import type { NodeRun } from './node-run.js';
+
+// What a worker does with a request that it has claimed. Each step returns the change that ends it.
+
+interface Step {
+  run: NodeRun;
+  executor: Executor;
+  handlers: Handlers;
+}
+
+export async function performStep(core: Core, handlers: Handlers, run: NodeRun): Promise<Change> {
+  const { phase, policy, startedAt } = run.request;
+  // A follow-up gets the time limit afresh: it has been spent if the follow-up is there to stop the job.
+  const spent = phase === 'ExecuteAsyncWait' || phase === 'PostProcessStart' ? 0 : core.clock.now() - (startedAt ?? 0);
+  const callOff = policy.maxRunTime
+    ? core.clock.after(policy.maxRunTime - spent, () => run.stop('timeout'))
+    : undefined;
+  try {
+    const step = { run, handlers, executor: executorOf(core.executors, await run.load()) };
+    if (phase === 'PostProcessStart') return await postProcess(step);
+    return await (phase === 'ExecuteAsyncWait' ? followUp(step) : attempt(step));
+  } catch (error) {
+    return fail(run, messageOf(error));
+  } finally {
+    callOff?.();
+  }
+}
+
+async function attempt(step: Step): Promise<Change> {
+  const { run, executor } = step;
+  const { detached, preProcess } = run.request.policy;
+  const hooks = (await executor.hooks?.(run)) ?? {};
+  const listens = Boolean(detached && hooks.onEvent);
+  // Stored before the job can hand out its execution context, so that every report finds it there.
+  if (listens || hooks.postProcess)
+    await run.commit((request) => withProgress(request, { listens, postProcess: hooks.postProcess }));
+  if (preProcess || hooks.preProcess) {
+    const verdict = await callHandler(step, 'preProcess');
+    if (verdict.status === 'WARN') run.log(`Pre-processing warns: ${verdict.message ?? ''}\n`);
+    const change: Change = (request, now) => afterPreProcess(request, verdict, now);
+    if (run.stopReason) return stoppedEarly(run);
+    if (verdict.status !== 'PROCEED' && verdict.status !== 'WARN') return change;
+    if ((await run.commit(change))?.state !== 'RUNNING') return () => undefined;
+  }
+  if (run.stopReason || !run.hasLease) return stoppedEarly(run);
+  return afterExecute(run, await executor.execute(run));
+}
+
+/** The job itself never began. */
+function stoppedEarly(run: NodeRun): Change {
+  if (run.stopReason === 'timeout') return (request, now) => settle(request, timedOut(request), now);
+  return (request, now) => interrupt(request, 'The server stopped before the job began.', now);
+}
+
+function afterExecute({ stopReason }: NodeRun, outcome: Outcome): Change {
+  const unknown = outcome.status === 'ERROR_MANUAL_RECOVERY';
+  return (request, now) => {
+    const { detached, restartable } = request.policy;
+    if (detached && outcome.status === 'SUCCESS') return detach(request, now);
+    // A job that was told to stop may return as if all were well, so here its own word does not count.
+    if (stopReason === 'timeout')
+      return settle(request, unknown ? { ...outcome, errorType: 'TIMEOUT' } : timedOut(request), now);
+    if (stopReason === 'shutdown') {
+      if (detached || (unknown && !restartable)) return rescue(request, now);
+      return interrupt(request, 'The job was stopped because the server shut down.', now);
+    }
+    const settled = settle(request, outcome, now);
+    return unknown ? letGo(settled) : settled;
+  };
+}
+
+async function postProcess(step: Step): Promise<Change> {
+  const verdict = await callHandler(step, 'postProcess');
+  return step.run.stopReason === 'shutdown' ? rescue : (request, now) => afterPostProcess(request, verdict, now);
+}
+
+async function callHandler({ run, handlers }: Step, hook: 'preProcess' | 'postProcess'): Promise<Verdict> {
+  try {
+    const { system } = run.parameters;
+    return await handlers.handle(run, hook, system.text(`SYS_${hook}`) ?? system.text('SYS_className') ?? '');
+  } catch (error) {
+    return { status: 'SYSTEM_ERROR', message: messageOf(error) };
+  }
+}
+
+/** Reports come first: a job that has ended need not be told to stop. */
+async function followUp({ run, executor }: Step): Promise<Change> {
+  const { inbox = [], stop } = run.request.progress ?? {};
+  const [report] = inbox;
+  if (report) {
+    const outcome = await executor.onEvent?.(run, report);
+    return run.stopReason === 'shutdown' ? rescue : (request, now) => afterEvent(request, outcome, now);
+  }
+  const confirmation = await executor.cancel?.(run).catch((error: unknown) => {
+    run.log(`The job could not be told to stop: ${messageOf(error)}\n`);
+    return undefined;
+  });
+  if (run.stopReason === 'shutdown') return rescue;
+  return (request, now) => afterStop(request, stop === 'timeout' ? timedOut(request) : confirmation, now);
+}
+
+function fail(run: NodeRun, message: string): Change {
+  const outcome = { status: 'ERROR', message } as const;
+  if (run.request.phase === 'PostProcessStart')
+    return (request, now) => end(request, { ...outcome, status: 'WARNING' }, now);
+  if (run.request.phase === 'ExecuteAsyncWait') return (request, now) => afterEvent(request, outcome, now);
+  return run.stopReason ? stoppedEarly(run) : (request, now) => settle(request, outcome, now);
+}

@@ -1,0 +1,23 @@
+import { SECOND } from '../model/clock.js';
+import { whenDue } from '../model/lifecycle/timers.js';
+import { lockDue, nextDueTime } from '../store/request-reads.js';
+import type { Chore, Core } from './core.js';
+import { Loop } from './loop.js';
+
+const BATCH = 1000;
+
+/** Acts on start times, retries, expiry and time-outs, and sleeps until the next of them. */
+export function timers({ clock, logger, settings, database, ledger }: Core): Chore {
+  const interval = settings.cluster.pollSeconds * SECOND;
+  const loop = new Loop({ name: 'timers', clock, logger, interval }, async () => {
+    const due = await database.use(nextDueTime);
+    if (due === undefined || due > clock.now()) return due;
+    const moved = await ledger.run(async (work) => work.apply(await lockDue(work.sql, work.now, BATCH), whenDue));
+    // With nothing moved, another node has those rows locked and is doing the same.
+    return clock.now() + (moved.length > 0 ? 0 : 50);
+  });
+  ledger.on('committed', (transitions) => {
+    for (const { after } of transitions) if (after.dueAt !== null) loop.wake(after.dueAt);
+  });
+  return loop;
+}

@@ -1,0 +1,61 @@
+import type { Request } from '../model/request.js';
+import type { Sql } from '../store/database.js';
+import { insertRequests, updateRequests, type Update } from '../store/request-writes.js';
+
+/** One write to a request. There is no `before` for a new one. */
+export interface Transition {
+  before?: Request;
+  after: Request;
+}
+
+/** What must commit together with a transition, such as the callbacks that a final state owes. */
+export type Reaction = (work: Work, transitions: readonly Transition[]) => Promise<void>;
+
+/** One shared commit in the making. Requests are written only through it, so that no reaction is missed. */
+export class Work {
+  readonly transitions: Transition[] = [];
+  readonly afterCommit: (() => void)[] = [];
+  /** Run when the transaction failed. After an outage it may have committed all the same. */
+  readonly afterFailure: (() => void)[] = [];
+  private reacted = 0;
+
+  constructor(
+    readonly sql: Sql,
+    readonly now: number,
+    private readonly reactions: readonly Reaction[],
+  ) {}
+
+  async insert(requests: readonly Request[]): Promise<Request[]> {
+    const stored = await insertRequests(this.sql, requests);
+    for (const after of stored) this.transitions.push({ after });
+    return stored;
+  }
+
+  /** Returns, by id, the requests as written. One whose row has changed since `before` was read is missing. */
+  async save(updates: readonly Update[]): Promise<Map<number, Request>> {
+    const next = updates.map(({ before, after }) => ({ before, after: { ...after, version: before.version + 1 } }));
+    const written = await updateRequests(this.sql, next);
+    const saved = new Map<number, Request>();
+    for (const update of next) {
+      if (!written.has(update.after.id)) continue;
+      this.transitions.push(update);
+      saved.set(update.after.id, update.after);
+    }
+    return saved;
+  }
+
+  /** Applies a pure step to requests that this transaction has locked. */
+  async apply(requests: readonly Request[], step: (request: Request, now: number) => Request): Promise<Request[]> {
+    const updates = requests.map((before) => ({ before, after: step(before, this.now) }));
+    return [...(await this.save(updates.filter(({ before, after }) => before !== after))).values()];
+  }
+
+  /** Runs the reactions, and again for what they wrote, until all is still. */
+  async react(): Promise<void> {
+    while (this.reacted < this.transitions.length) {
+      const fresh = this.transitions.slice(this.reacted);
+      this.reacted = this.transitions.length;
+      for (const reaction of this.reactions) await reaction(this, fresh);
+    }
+  }
+}

@@ -1,0 +1,62 @@
+import { isUtf8 } from 'node:buffer';
+import type { IncomingMessage } from 'node:http';
+import { isIP } from 'node:net';
+import type { Login } from '../access/login.js';
+import { HostList, plainAddress } from '../settings/hosts.js';
+import type { Settings } from '../settings/schema.js';
+
+export const BASIC_CHALLENGE = 'Basic realm="essd", charset="UTF-8"';
+
+export function basicLogin({ headers }: IncomingMessage): Login | undefined {
+  const encoded = /^basic\s+(\S+)/i.exec(headers.authorization ?? '')?.[1];
+  if (encoded === undefined) return undefined;
+  const bytes = Buffer.from(encoded, 'base64');
+  // Java and Python clients encode it as Latin-1.
+  const [user = '', ...password] = bytes.toString(isUtf8(bytes) ? 'utf8' : 'latin1').split(':');
+  return { user, password: password.join(':') };
+}
+
+/** Who is at the other end of a request. Forwarding headers count only when a trusted proxy sent them. */
+export class Callers {
+  private readonly proxies: HostList;
+
+  constructor(private readonly settings: Pick<Settings, 'security' | 'publicUrl'>) {
+    this.proxies = new HostList(settings.security.trustedProxies);
+  }
+
+  /** Nothing, if a trusted proxy did not say: the proxy is never the caller. */
+  addressOf(request: IncomingMessage): string | undefined {
+    const peer = plainAddress(request.socket.remoteAddress ?? '');
+    if (!this.proxies.hasAddress(peer)) return peer;
+    const hops = String(request.headers['x-forwarded-for'] ?? '')
+      .split(',')
+      .map(hopAddress);
+    // From the right, since the caller can write anything on the left.
+    const caller = hops.findLast((hop) => !this.proxies.hasAddress(hop));
+    return caller && isIP(caller) ? caller : undefined;
+  }
+
+  /** The configured public URL, or else the one that the caller used. */
+  baseUrlOf(request: IncomingMessage): string {
+    if (this.settings.publicUrl) return this.settings.publicUrl;
+    const { socket, headers } = request;
+    const trusted = this.proxies.hasAddress(plainAddress(socket.remoteAddress ?? ''));
+    const forwarded = (name: string): string | undefined =>
+      trusted
+        ? String(headers[name] ?? '')
+            .split(',')[0]
+            ?.trim() || undefined
+        : undefined;
+    const host = forwarded('x-forwarded-host') ?? headers.host ?? '';
+    const scheme = 'encrypted' in socket || forwarded('x-forwarded-proto') === 'https' ? 'https' : 'http';
+    return `${scheme}://${/^[\w.:[\]-]+$/.test(host) ? host : hostAndPort(plainAddress(socket.localAddress ?? ''), socket.localPort ?? 0)}`;
+  }
+}
+
+function hopAddress(hop: string): string {
+  return plainAddress(hop.trim().replace(/^\[(.*)\](:\d+)?$|^([\d.]+):\d+$/, '$1$3'));
+}
+
+export function hostAndPort(host: string, port: number): string {
+  return `${isIP(host) === 6 ? `[${host}]` : host}:${port}`;
+}

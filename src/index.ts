@@ -1,0 +1,1 @@
+export type { CompletedRequest, HandlerResult, JobContext, JobModule, JobResult } from './jobs/module/api.js';

@@ -1,0 +1,85 @@
+import { basename } from 'node:path';
+import { inPart } from '../../metadata/problems.js';
+import { ValidationError } from '../../model/errors.js';
+import type { JobParameters } from '../../model/job-parameters.js';
+import { ARGUMENT, argumentNames } from '../../model/submit-helpers.js';
+import { quote } from '../../model/text.js';
+import { formatToken, tokensIn } from '../../model/tokens.js';
+import { splitWords } from './words.js';
+
+export interface Command {
+  program: string;
+  args: string[];
+  variables: Record<string, string>;
+}
+
+const SHELL = /^((ba|da|k|mk|z|c|tc|fi|a)?sh|ksh93)$/;
+
+function wordsOf(parameters: JobParameters): string[] {
+  const words = splitWords(parameters.written('SYS_cmdLine') ?? '');
+  if (!words[0]) throw new ValidationError('A process job needs SYS_cmdLine.');
+  return words;
+}
+
+/** A comma starts a new variable only before a name and `=`, so that values can hold commas. */
+function assignmentsOf(parameters: JobParameters): [string, string][] {
+  const text = parameters.written('SYS_environmentVariables')?.trim();
+  return (text ? text.split(/,\s*(?=[A-Za-z_]\w*=)/) : []).map((assignment) => {
+    const [, name, value = ''] = /^([A-Za-z_]\w*)=([^]*)$/.exec(assignment) ?? [];
+    if (!name)
+      throw new ValidationError(`SYS_environmentVariables must look like A=1,B=2, but has ${quote(assignment)}.`);
+    return [name, value];
+  });
+}
+
+/** The line is split before tokens are filled in, so a value is always one word, whatever it holds. */
+export function commandOf(parameters: JobParameters): Command {
+  const words = wordsOf(parameters);
+  const placesArguments = words.some((word) =>
+    tokensIn(word).some(({ source, name }) => source === 'ESS_REQ' && ARGUMENT.test(name)),
+  );
+  const trailing = placesArguments ? [] : argumentNames(parameters.names()).map((name) => parameters.value(name) ?? '');
+  const [program = '', ...args] = [...words.map((word) => parameters.fill('SYS_cmdLine', word)), ...trailing];
+  const variables = assignmentsOf(parameters).map(
+    ([name, value]) => [name, parameters.fill('SYS_environmentVariables', value)] as const,
+  );
+  if ([program, ...args, ...variables.flat()].some((text) => text.includes('\0'))) {
+    throw new ValidationError('A process cannot be given a value with a NUL character in it.');
+  }
+  return { program, args, variables: Object.fromEntries(variables) };
+}
+
+/** Refuses a command line through which a caller's value would become code. */
+export function checkCommand(parameters: JobParameters): void {
+  inPart('SYS_environmentVariables', () => assignmentsOf(parameters));
+  inPart('SYS_cmdLine', () => {
+    const words = wordsOf(parameters);
+    const refuseTokens = (word: string, where: string, mend: string): void => {
+      const token = tokensIn(word).find(({ source }) => source === 'ESS_REQ');
+      if (token)
+        throw new ValidationError(
+          `SYS_cmdLine has ${formatToken(token)} in ${where}, where a caller's value would be run. ${mend}`,
+        );
+    };
+    refuseTokens(words[0] ?? '', "the program's name", 'Name the program in the definition.');
+    const mend = 'Pass it as an argument: sh -c \'echo "$1"\' sh ${ESS_REQ:name}.';
+    for (const script of shellScripts(words)) refuseTokens(script, "a shell's -c script", mend);
+  });
+}
+
+/** The script is the first word after the shell's options. The shell may follow env, sudo, timeout and the like. */
+function shellScripts(words: readonly string[]): string[] {
+  return words.flatMap((word, start) => {
+    if (!SHELL.test(basename(word))) return [];
+    let runsScript = false;
+    for (let index = start + 1; index < words.length; index++) {
+      const next = words[index] ?? '';
+      if (!/^[-+][-\w]*$/.test(next)) return runsScript ? [next] : [];
+      runsScript ||= /^-\w*c|^--command$/.test(next);
+      if (/^[-+]\w*[oO]|^--(rcfile|init-file)$/.test(next)) index++;
+    }
+    if (runsScript)
+      throw new ValidationError("SYS_cmdLine ends in a shell's -c, so a caller's first argument would be run.");
+    return [];
+  });
+}

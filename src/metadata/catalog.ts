@@ -1,0 +1,66 @@
+import type { Database, Sql } from '../store/database.js';
+import { definitionsAfter, type DefinitionRow } from '../store/definitions.js';
+import { keyOf, type Definition } from './definitions.js';
+import { Snapshot } from './snapshot.js';
+
+const CACHED_SNAPSHOTS = 32;
+
+export interface Version extends DefinitionRow {
+  /** Missing for a deletion. */
+  definition?: Definition;
+}
+
+/** This node's copy of every version of every definition. */
+export class Catalog {
+  current = new Snapshot(0, []);
+  private readonly versions: Version[] = [];
+  private readonly snapshots = new Map<number, Snapshot>();
+
+  constructor(private readonly database: Database) {}
+
+  /** Reads the versions that are new to this node. Inside a transaction, pass its connection. */
+  async refresh(sql?: Sql): Promise<Snapshot> {
+    const read = (connection: Sql): Promise<DefinitionRow[]> => definitionsAfter(connection, this.current.revision);
+    const rows = await (sql ? read(sql) : this.database.use(read));
+    // Another refresh may have ended while this one waited.
+    const unseen = rows.filter(({ revision }) => revision > this.current.revision);
+    for (const row of unseen) {
+      this.versions.push({
+        ...row,
+        definition: row.content === null ? undefined : (JSON.parse(row.content) as Definition),
+      });
+    }
+    const newest = unseen.at(-1);
+    if (newest) this.current = this.build(newest.revision);
+    return this.current;
+  }
+
+  /** The definitions as a request that was submitted at `revision` sees them. */
+  async at(revision: number, sql?: Sql): Promise<Snapshot> {
+    if (revision > this.current.revision) await this.refresh(sql);
+    return revision === this.current.revision ? this.current : (this.snapshots.get(revision) ?? this.build(revision));
+  }
+
+  /** The versions of each definition, oldest first, by `keyOf`. */
+  histories(): Map<string, Version[]> {
+    const histories = new Map<string, Version[]>();
+    for (const version of this.versions) {
+      const key = keyOf(version);
+      if (histories.get(key)?.push(version) === undefined) histories.set(key, [version]);
+    }
+    return histories;
+  }
+
+  private build(revision: number): Snapshot {
+    const latest = new Map<string, Definition | undefined>();
+    for (const version of this.versions)
+      if (version.revision <= revision) latest.set(keyOf(version), version.definition);
+    const snapshot = new Snapshot(
+      revision,
+      [...latest.values()].filter((definition) => definition !== undefined),
+    );
+    if (this.snapshots.size >= CACHED_SNAPSHOTS) this.snapshots.clear();
+    this.snapshots.set(revision, snapshot);
+    return snapshot;
+  }
+}

@@ -1,0 +1,88 @@
+import { z } from 'zod';
+import { canonicalId } from '../../model/ids.js';
+import { DATA_TYPES, parseBoolean, type DeclaredParameter } from '../../model/parameters.js';
+import { didYouMean, memberNamed, quote } from '../../model/text.js';
+
+// The building blocks of the XML formats. In the plain form of a file every element is an array of objects, an
+// attribute's key starts with @, and text is under #text.
+
+function describeKey(key: string): string {
+  if (key === '#text') return 'text is not expected here';
+  return key.startsWith('@') ? `the attribute ${key.slice(1)} is unknown` : `the element <${key}> is unknown`;
+}
+
+/** An unknown element or attribute is an error, so that a misspelt one is never dropped. */
+export function element<Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<Shape, z.core.$strict> {
+  const known = Object.keys(shape).map((key) => key.replace('@', ''));
+  return z.strictObject(shape, {
+    error: (issue) => {
+      const key = issue.code === 'unrecognized_keys' ? issue.keys[0] : undefined;
+      return key && `${describeKey(key)}.${didYouMean(key.replace('@', ''), known)}`;
+    },
+  });
+}
+
+export function optional<T>(schema: z.ZodType<T>): z.ZodType<T | undefined> {
+  return z
+    .array(schema)
+    .max(1, 'this element may appear only once.')
+    .transform(([first]) => first)
+    .optional();
+}
+
+export function many<T>(schema: z.ZodType<T>): z.ZodType<T[]> {
+  return z.array(schema).default([]);
+}
+
+/** Reads an attribute or text with `read`, which returns nothing for what it does not accept. */
+export function parsed<T>(wanted: string, read: (text: string) => T | undefined): z.ZodType<T> {
+  return z.string({ error: `it is missing, and must be ${wanted}.` }).transform((text, context) => {
+    const value = read(text.trim());
+    if (value !== undefined) return value;
+    context.addIssue(`it must be ${wanted}, but is ${quote(text)}.`);
+    return z.NEVER;
+  });
+}
+
+export const name = parsed('a name', (text) => text || undefined);
+export const flag = parsed('true or false', parseBoolean);
+export const reference = parsed('the id of a definition', (text) => (text ? canonicalId(text) : undefined));
+
+export function member<T extends string>(values: readonly T[]): z.ZodType<T> {
+  return parsed(`one of ${values.join(', ')}`, (text) => memberNamed(text, values));
+}
+
+export const text = element({ '#text': z.string().default('') }).transform((node) => node['#text']);
+
+const parameter = element({
+  '@name': name,
+  '@data-type': member(DATA_TYPES).default('STRING'),
+  '@read-only': flag.default(false),
+  '#text': z.string().default(''),
+}).transform((node): DeclaredParameter => ({
+  name: node['@name'],
+  type: node['@data-type'],
+  value: node['#text'],
+  ...(node['@read-only'] && { readOnly: true }),
+}));
+
+export const parameterList = optional(element({ parameter: many(parameter) })).transform(
+  (list) => list?.parameter ?? [],
+);
+
+/** What every kind of definition has. */
+export const COMMON = {
+  '@name': name.optional(),
+  description: optional(text),
+  'display-name': optional(text),
+};
+
+export function described(node: { description?: string; 'display-name'?: string }): {
+  description?: string;
+  displayName?: string;
+} {
+  return {
+    ...(node.description && { description: node.description }),
+    ...(node['display-name'] && { displayName: node['display-name'] }),
+  };
+}

@@ -1,0 +1,34 @@
+import { ValidationError } from '../model/errors.js';
+
+/** Something wrong in a definition file. With an error the file is not loaded; with a warning it is. */
+export interface Problem {
+  severity: 'error' | 'warning';
+  file: string;
+  line: number;
+  message: string;
+}
+
+export function formatProblem({ severity, file, line, message }: Problem): string {
+  return `${file}:${line}: ${severity}: ${message}`;
+}
+
+/** An error in a named part of a definition, such as a parameter, so that its line can be given. */
+export class PartError extends ValidationError {
+  constructor(
+    readonly part: string,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+/** Runs `check`, and pins whatever it refuses on the part. */
+export function inPart<T>(part: string, check: () => T): T {
+  try {
+    return check();
+  } catch (error) {
+    throw error instanceof ValidationError && !(error instanceof PartError)
+      ? new PartError(part, error.message)
+      : error;
+  }
+}

@@ -1,0 +1,40 @@
+/** The base of every error whose message is written for a user and is safe to show to a caller. */
+export class EssError extends Error {
+  constructor(message: string, options?: ErrorOptions) {
+    super(message, options);
+    this.name = new.target.name;
+  }
+}
+
+/** What the caller sent cannot be accepted. */
+export class ValidationError extends EssError {}
+
+export class NotFoundError extends EssError {}
+
+/** The caller's roles do not cover the action. */
+export class NotAllowedError extends EssError {}
+
+/** The action is sound, but not in the request's present state. */
+export class IllegalStateError extends EssError {}
+
+/** The database is away or full. The same call may work later. */
+export class UnavailableError extends EssError {}
+
+/** The settings, the home or the database need an administrator. */
+export class SetupError extends EssError {}
+
+export function messageOf(error: unknown): string {
+  if (error instanceof AggregateError && !error.message) return error.errors.map(messageOf).join('; ');
+  if (error instanceof Error) return error.message || error.name;
+  try {
+    return String(error);
+  } catch {
+    return 'a value that cannot be shown as text';
+  }
+}
+
+/** The `code` of a system or driver error. */
+export function codeOf(error: unknown): string | undefined {
+  const code = (error as { code?: unknown } | null | undefined)?.code;
+  return typeof code === 'string' ? code : undefined;
+}

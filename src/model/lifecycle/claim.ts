@@ -1,0 +1,31 @@
+import { newHandle } from '../execution-context.js';
+import type { Request } from '../request.js';
+import { move } from './move.js';
+import { expire, hasExpired } from './timers.js';
+
+export interface Claimant {
+  lease: number;
+  name: string;
+}
+
+/** A node takes the request's next step. The result has no owner if the request turned out to have expired. */
+export function claim(request: Request, node: Claimant, now: number): Request {
+  const taken = { owner: node.lease, lane: null, claims: request.claims + 1 };
+  if (request.state === 'READY') {
+    if (hasExpired(request, now)) return expire(request, now);
+    return move(request, 'RUNNING', now, {
+      ...taken,
+      phase: request.policy.preProcess ? 'PreProcessStart' : 'ExecuteInitiate',
+      cause: 'NON_TERMINAL',
+      node: node.name,
+      handle: newHandle(),
+      progress: null,
+      startedAt: now,
+      timedOutAt: null,
+    });
+  }
+  if (request.phase === 'PreProcessDelayed')
+    return { ...request, ...taken, phase: 'PreProcessStart', node: node.name, startedAt: now };
+  if (request.phase === 'PostProcessDelayed') return { ...request, ...taken, phase: 'PostProcessStart' };
+  return { ...request, ...taken };
+}

@@ -1,0 +1,64 @@
+import { IllegalStateError } from '../errors.js';
+import type { Request } from '../request.js';
+import { canMove, isFinal } from '../states.js';
+import { followUp } from './detached.js';
+import { expiryOf, makeReady, move, withProgress } from './move.js';
+import { end } from './settle.js';
+import { whenDue } from './timers.js';
+
+// What users do to requests.
+
+export function refuse({ id, state }: Request, rule: string): never {
+  throw new IllegalStateError(`Request ${id} is ${state}: ${rule}.`);
+}
+
+export function isHoldable({ state }: Request): boolean {
+  return canMove(state, 'HOLD');
+}
+
+export function hold(request: Request, now: number, note?: string): Request {
+  if (!isHoldable(request)) refuse(request, 'only a request in WAIT, READY or BLOCKED can be held');
+  return move(request, 'HOLD', now, { dueAt: expiryOf(request) }, note);
+}
+
+export function release(request: Request, now: number, note?: string): Request {
+  if (request.state !== 'HOLD') refuse(request, 'only a request in HOLD can be released');
+  const waiting = request.scheduledAt > now;
+  return whenDue(
+    waiting ? move(request, 'WAIT', now, { dueAt: request.scheduledAt }, note) : makeReady(request, now, note),
+    now,
+  );
+}
+
+function hasJobUnderWay({ phase }: Request): boolean {
+  return phase === 'ExecuteInitiate' || phase === 'ExecuteAsyncWait';
+}
+
+function whyNotCancellable(request: Request): string | undefined {
+  if (isFinal(request.state)) return 'it has already ended';
+  if (request.state === 'COMPLETED') return 'its job has ended, and post-processing cannot be cancelled';
+  return request.state === 'RUNNING' && hasJobUnderWay(request) ? request.policy.uncancellable : undefined;
+}
+
+export function isCancellable(request: Request): boolean {
+  return request.state !== 'CANCELLING' && whyNotCancellable(request) === undefined;
+}
+
+/** Cancelling twice is harmless, and tells a detached job again. */
+export function cancel(request: Request, now: number, note?: string): Request {
+  const reason = whyNotCancellable(request);
+  if (reason) refuse(request, reason);
+  const { state, owner, dueAt } = request;
+  if (owner === null && !hasJobUnderWay(request)) {
+    const started = state === 'RUNNING' || state === 'PAUSED';
+    return end(started ? move(request, 'CANCELLING', now) : request, { status: 'CANCEL' }, now, note);
+  }
+  const cancelling = state === 'CANCELLING' ? request : move(request, 'CANCELLING', now, { owner, dueAt }, note);
+  return followUp(withProgress(cancelling, { stop: request.progress?.stop ?? 'cancel' }));
+}
+
+/** The key goes too: a repeat of the submission must not get an id that can no longer be read. */
+export function markDeleted(request: Request, now: number): Request {
+  if (!isFinal(request.state)) refuse(request, 'only a request that has ended can be deleted; cancel it first');
+  return { ...request, deletedAt: now, onceKey: null };
+}

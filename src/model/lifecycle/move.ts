@@ -1,0 +1,43 @@
+import { historyLine } from '../history.js';
+import type { Lane, Progress, Request } from '../request.js';
+import { canMove, isFinal, type State } from '../states.js';
+
+/**
+ * The only way to change a request's state. The request arrives idle, with no owner, lane or due time, unless `fields`
+ * gives it one.
+ */
+export function move(request: Request, state: State, now: number, fields?: Partial<Request>, note?: string): Request {
+  if (!canMove(request.state, state)) {
+    throw new Error(`Request ${request.id} cannot go from ${request.state} to ${state}.`);
+  }
+  const ends = isFinal(state);
+  return {
+    ...request,
+    state,
+    history: request.history + historyLine(state, now, note),
+    owner: null,
+    lane: null,
+    dueAt: null,
+    phase: ends ? 'Complete' : request.phase,
+    endedAt: ends ? now : null,
+    ...fields,
+  };
+}
+
+export function homeLane({ policy }: Request): Lane {
+  return policy.lightweight ? 'light' : 'worker';
+}
+
+/** Only a request that has never started can expire. */
+export function expiryOf({ policy, scheduledAt, startedAt }: Request): number | null {
+  return policy.expiresAfter && startedAt === null ? scheduledAt + policy.expiresAfter : null;
+}
+
+/** Queues the request for a new attempt. */
+export function makeReady(request: Request, now: number, note?: string): Request {
+  return move(request, 'READY', now, { phase: 'Initial', lane: homeLane(request), dueAt: expiryOf(request) }, note);
+}
+
+export function withProgress(request: Request, progress: Progress): Request {
+  return { ...request, progress: { ...request.progress, ...progress } };
+}

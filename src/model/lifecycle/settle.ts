@@ -1,0 +1,91 @@
+import { backoff, SECOND } from '../clock.js';
+import type { Outcome, Status } from '../outcome.js';
+import type { Request } from '../request.js';
+import type { Cause, State } from '../states.js';
+import { shorten, storable } from '../text.js';
+import { makeReady, move } from './move.js';
+
+const ENDINGS = {
+  SUCCESS: { state: 'SUCCEEDED', cause: 'PROCESS_SUCCESS' },
+  WARNING: { state: 'WARNING', cause: 'PROCESS_WARNING' },
+  ERROR: { state: 'ERROR', cause: 'PROCESS_ERROR' },
+  BIZ_ERROR: { state: 'ERROR', cause: 'PROCESS_BIZ_ERROR' },
+  CANCEL: { state: 'CANCELLED', cause: 'PROCESS_CANCEL' },
+} satisfies Partial<Record<Status, { state: State; cause: Cause }>>;
+
+export type FinalStatus = keyof typeof ENDINGS;
+
+export type FinalOutcome = Outcome & { status: FinalStatus };
+
+export const FINAL_STATUSES = Object.keys(ENDINGS) as FinalStatus[];
+
+/** Applies an attempt's outcome. From CANCELLING nothing is retried, paused or restarted. */
+export function settle(request: Request, outcome: Outcome, now: number): Request {
+  const { status } = outcome;
+  if (status === 'ERROR_MANUAL_RECOVERY') return awaitRecovery(request, outcome, now);
+  if (status === 'PAUSE') {
+    return request.state === 'CANCELLING' ? end(request, { status: 'CANCEL' }, now) : pause(request, outcome, now);
+  }
+  if (mayRetry(request, outcome)) return retry(request, outcome, now);
+  return conclude(request, { ...outcome, status }, now);
+}
+
+/** Ends the request, through COMPLETED if the outcome has post-processing. */
+export function conclude(request: Request, outcome: FinalOutcome, now: number): Request {
+  if (!needsPostProcessing(request, outcome)) return end(request, outcome, now);
+  const progress = { ...request.progress, inbox: undefined, stop: undefined, outcome };
+  return move(request, 'COMPLETED', now, { phase: 'PostProcessStart', lane: 'followUp', progress });
+}
+
+export function end(request: Request, outcome: FinalOutcome, now: number, note?: string): Request {
+  const { state, cause } = ENDINGS[outcome.status];
+  const wasAskedFor = state === 'CANCELLED' && request.state !== 'RUNNING';
+  const reported = request.progress?.reported;
+  const fields = {
+    ...describe(outcome, now),
+    cause: outcome.cause ?? (wasAskedFor ? 'OPERATOR_CANCEL' : cause),
+    progress: reported ? { reported } : null,
+  };
+  return move(request, state, now, fields, note);
+}
+
+function needsPostProcessing({ policy, progress }: Request, { status }: Outcome): boolean {
+  return (status === 'SUCCESS' || status === 'WARNING') && Boolean(policy.postProcess || progress?.postProcess);
+}
+
+function mayRetry({ state, retried, policy }: Request, { status, errorType }: Outcome): boolean {
+  return status === 'ERROR' && errorType !== 'TIMEOUT' && state !== 'CANCELLING' && retried < (policy.retries ?? 0);
+}
+
+function retry(request: Request, outcome: Outcome, now: number): Request {
+  const dueAt = now + backoff(request.policy.retryDelay ?? SECOND, request.retried);
+  const fields = { ...describe(outcome, now), phase: 'Initial', retried: request.retried + 1, dueAt } as const;
+  return move(request, 'ERROR_AUTO_RETRY', now, fields, outcome.message);
+}
+
+function pause(request: Request, { message = '' }: Outcome, now: number): Request {
+  return makeReady(move(request, 'PAUSED', now, { phase: 'ExecutePaused', pausedState: storable(message) }), now);
+}
+
+function awaitRecovery(request: Request, outcome: Outcome, now: number): Request {
+  const fields = { ...describe(outcome, now), phase: 'ExecuteAsyncWait' } as const;
+  if (request.state !== 'RUNNING') return { ...request, ...fields, owner: null, lane: null };
+  const cause = 'PROCESS_MANUAL_RECOVER_ERROR';
+  return move(request, 'ERROR_MANUAL_RECOVERY', now, { ...fields, cause }, outcome.message);
+}
+
+function describe({ status, message, detail, errorType }: Outcome, now: number): Partial<Request> {
+  const failed = status === 'ERROR' || status === 'BIZ_ERROR' || status === 'ERROR_MANUAL_RECOVERY';
+  return {
+    errorType: failed ? (errorType ?? (status === 'BIZ_ERROR' ? 'BUSINESS' : 'SYSTEM')) : null,
+    errorAt: failed || status === 'WARNING' ? now : null,
+    message: message ? storable(shorten(message, 4000)) : null,
+    detail: detail ? storable(shorten(detail, 32_000)) : null,
+  };
+}
+
+export function timedOut({ policy }: Request): Outcome {
+  const seconds = (policy.maxRunTime ?? 0) / SECOND;
+  const message = `The job was stopped after ${seconds} s, its limit in SYS_EXT_maxRunSeconds.`;
+  return { status: 'ERROR', errorType: 'TIMEOUT', cause: 'PROCESS_TIMED_OUT', message };
+}

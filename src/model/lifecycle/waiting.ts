@@ -1,0 +1,30 @@
+import type { Request } from '../request.js';
+import { formatInstant } from '../time.js';
+
+/** What the request waits for, in words. Nothing if it has ended or a worker is running it. */
+export function waitingFor(request: Request): string | undefined {
+  const { state, phase, owner, dueAt, id } = request;
+  const due = dueAt === null ? 'a free worker' : formatInstant(dueAt);
+  switch (state) {
+    case 'WAIT':
+      return `its start time, ${formatInstant(request.scheduledAt)}`;
+    case 'READY':
+      return 'a free worker';
+    case 'HOLD':
+      return 'a release';
+    case 'ERROR_AUTO_RETRY':
+      return `retry ${request.retried} of ${request.policy.retries}, at ${due}`;
+    case 'ERROR_MANUAL_RECOVERY':
+      return `its real status, or an operator (essd recover ${id})`;
+    case 'CANCELLING':
+      return `the job to stop, or an operator (essd recover ${id} --force-cancel)`;
+    case 'COMPLETED':
+      return phase === 'PostProcessDelayed' ? `${due}, as its post-process handler asked` : 'post-processing';
+    case 'RUNNING':
+      if (owner !== null) return undefined;
+      if (phase === 'PreProcessDelayed') return `${due}, as its pre-process handler asked`;
+      return `its partner to report a status${request.timedOutAt === null ? '' : ' (timed out)'}`;
+    default:
+      return undefined;
+  }
+}

@@ -1,0 +1,164 @@
+import { historyLine } from './history.js';
+import type { Outcome, Report } from './outcome.js';
+import type { Parameter } from './parameters.js';
+import type { Cause, ErrorType, Phase, RequestType, State } from './states.js';
+
+/**
+ * Each lane has its own workers, so that slow work in one never holds up another. `followUp` is for short steps on a
+ * job that has started: its events, its cancellation and its post-processing.
+ */
+export const LANES = ['worker', 'light', 'followUp'] as const;
+
+export type Lane = (typeof LANES)[number];
+
+/**
+ * The rules for one request, fixed at submission from its parameters and its job type. With them every change of
+ * state is a pure function of the request. Durations are in milliseconds, and a missing field means the default.
+ */
+export interface Policy {
+  retries?: number;
+  retryDelay?: number;
+  expiresAfter?: number;
+  /** After this a detached request is flagged, and nothing more. */
+  timeout?: number;
+  maxRunTime?: number;
+  reprocessDelay?: number;
+  detached?: boolean;
+  lightweight?: boolean;
+  restartable?: boolean;
+  /** The work happens outside the server's process, so it may go on when the node has died. */
+  outlivesNode?: boolean;
+  /** Why the job cannot be cancelled once it runs. */
+  uncancellable?: string;
+  preProcess?: boolean;
+  postProcess?: boolean;
+  listener?: boolean;
+}
+
+/** What is known about the current attempt. A new attempt starts with none of it. */
+export interface Progress {
+  /** The job's module has `onEvent`, so reports wait in `inbox` for it. */
+  listens?: boolean;
+  /** The job's module has its own `postProcess`. */
+  postProcess?: boolean;
+  inbox?: Report[];
+  /** Fingerprints of the latest reports. */
+  seen?: string[];
+  /** The final status that the partner has reported. */
+  reported?: Report['status'];
+  /** The detached job must be told to stop, and why. */
+  stop?: 'cancel' | 'timeout';
+  /** The outcome that waits for post-processing. */
+  outcome?: Outcome;
+}
+
+/** One submission of a definition, and all that has happened to it. Instants are epoch milliseconds. */
+export interface Request {
+  readonly id: number;
+  /** Grows with each write, so that a write based on a stale copy is noticed. */
+  readonly version: number;
+  readonly type: RequestType;
+  readonly definition: string;
+  /** The revision of the catalog at submission. Every definition that the request uses is read as of then. */
+  readonly revision: number;
+  readonly description: string;
+  readonly application: string;
+  readonly product: string | null;
+  readonly category: string | null;
+  readonly submitter: string;
+  readonly priority: number;
+  /** The request's own, without its definition's. */
+  readonly parameters: readonly Parameter[];
+  readonly policy: Policy;
+  /** A digest of the submitter, the definition and the idempotency key. */
+  readonly onceKey: string | null;
+  readonly ecid: string | null;
+  readonly flowId: string | null;
+
+  readonly state: State;
+  readonly phase: Phase;
+  readonly cause: Cause;
+  /** A line for each state that it has been in: see history.ts. */
+  readonly history: string;
+  readonly errorType: ErrorType | null;
+  readonly message: string | null;
+  readonly detail: string | null;
+  readonly pausedState: string | null;
+  readonly retried: number;
+
+  readonly submittedAt: number;
+  readonly requestedStart: number | null;
+  readonly scheduledAt: number;
+  readonly startedAt: number | null;
+  readonly errorAt: number | null;
+  readonly timedOutAt: number | null;
+  readonly endedAt: number | null;
+  readonly deletedAt: number | null;
+
+  /** When the passing of time next changes it. */
+  readonly dueAt: number | null;
+  /** The lane in which its next step waits for a worker. */
+  readonly lane: Lane | null;
+  /** The lease of the node that is working on it at this moment. */
+  readonly owner: number | null;
+  /** How often a node has taken it. It tells a worker whether the request is still its own. */
+  readonly claims: number;
+  /** The name of the node that ran the latest attempt. */
+  readonly node: string | null;
+  /** The secret of the current attempt. No query or page shows it. */
+  readonly handle: string | null;
+  readonly progress: Progress | null;
+  /** Someone waits for a callback, so its end must look in the outbox. */
+  readonly subscribed: boolean;
+  readonly logSize: number;
+}
+
+/** A pure step in a request's life. It returns nothing where it does not apply. */
+export type Change = (request: Request, now: number) => Request | undefined;
+
+/** What a submission decides about a request. */
+export type Origin = Pick<Request, 'type' | 'definition' | 'revision' | 'submitter' | 'scheduledAt'> & Partial<Request>;
+
+/** A request in WAIT. Its id is 0 until it is stored. */
+export function newRequest(origin: Origin, now: number): Request {
+  return {
+    id: 0,
+    version: 0,
+    description: '',
+    application: '',
+    product: null,
+    category: null,
+    priority: 4,
+    parameters: [],
+    policy: {},
+    onceKey: null,
+    ecid: null,
+    flowId: null,
+    state: 'WAIT',
+    phase: 'Initial',
+    cause: 'NON_TERMINAL',
+    history: historyLine(origin.state ?? 'WAIT', now),
+    errorType: null,
+    message: null,
+    detail: null,
+    pausedState: null,
+    retried: 0,
+    submittedAt: now,
+    requestedStart: null,
+    startedAt: null,
+    errorAt: null,
+    timedOutAt: null,
+    endedAt: null,
+    deletedAt: null,
+    dueAt: origin.scheduledAt,
+    lane: null,
+    owner: null,
+    claims: 0,
+    node: null,
+    handle: null,
+    progress: null,
+    subscribed: false,
+    logSize: 0,
+    ...origin,
+  };
+}

@@ -1,0 +1,103 @@
+/** In Oracle's order: a state's index is its number there. */
+export const STATES = [
+  'UNKNOWN',
+  'WAIT',
+  'READY',
+  'RUNNING',
+  'COMPLETED',
+  'BLOCKED',
+  'HOLD',
+  'CANCELLING',
+  'EXPIRED',
+  'CANCELLED',
+  'ERROR',
+  'WARNING',
+  'SUCCEEDED',
+  'PAUSED',
+  'PENDING_VALIDATION',
+  'VALIDATION_FAILED',
+  'SCHEDULE_ENDED',
+  'FINISHED',
+  'ERROR_AUTO_RETRY',
+  'ERROR_MANUAL_RECOVERY',
+] as const;
+
+export type State = (typeof STATES)[number];
+
+const OUTCOMES: State[] = ['COMPLETED', 'SUCCEEDED', 'WARNING', 'ERROR', 'CANCELLED'];
+
+/** Every change of state that may happen. A state that is not listed here is final. */
+export const TRANSITIONS: Partial<Record<State, readonly State[]>> = {
+  PENDING_VALIDATION: ['WAIT', 'VALIDATION_FAILED', 'CANCELLED'],
+  WAIT: ['READY', 'HOLD', 'EXPIRED', 'CANCELLING', 'CANCELLED', 'SCHEDULE_ENDED'],
+  READY: ['RUNNING', 'BLOCKED', 'HOLD', 'EXPIRED', 'CANCELLING', 'CANCELLED'],
+  BLOCKED: ['READY', 'HOLD', 'EXPIRED', 'CANCELLING', 'CANCELLED'],
+  HOLD: ['WAIT', 'READY', 'EXPIRED', 'CANCELLING', 'CANCELLED'],
+  RUNNING: [...OUTCOMES, 'READY', 'PAUSED', 'CANCELLING', 'ERROR_AUTO_RETRY', 'ERROR_MANUAL_RECOVERY'],
+  PAUSED: ['READY', 'CANCELLING'],
+  ERROR_AUTO_RETRY: ['READY', 'CANCELLING', 'CANCELLED'],
+  ERROR_MANUAL_RECOVERY: [...OUTCOMES, 'READY', 'PAUSED', 'CANCELLING', 'ERROR_AUTO_RETRY'],
+  CANCELLING: OUTCOMES,
+  COMPLETED: ['SUCCEEDED', 'WARNING', 'ERROR'],
+  SCHEDULE_ENDED: ['FINISHED', 'CANCELLING'],
+};
+
+export function isFinal(state: State): boolean {
+  return TRANSITIONS[state] === undefined;
+}
+
+export function canMove(from: State, to: State): boolean {
+  return TRANSITIONS[from]?.includes(to) ?? false;
+}
+
+export const ERROR_TYPES = [
+  'UNKNOWN',
+  'SYSTEM',
+  'BUSINESS',
+  'TIMEOUT',
+  'MIXED_NON_BUSINESS',
+  'MIXED_BUSINESS',
+] as const;
+
+export type ErrorType = (typeof ERROR_TYPES)[number];
+
+export const REQUEST_TYPES = [
+  'UNKNOWN',
+  'SINGLETON',
+  'RECUR_PARENT',
+  'RECUR_CHILD',
+  'JOBSET_SINGLETON',
+  'JOBSET_STEP',
+  'JOBSET_RECUR_PARENT',
+  'JOBSET_RECUR_CHILD',
+  'SUB_REQUEST',
+  'UNVALIDATED_REQUEST',
+  'UNVALIDATED_SUB_REQUEST',
+  'TRIGGER_CHILD',
+  'JOBSET_TRIGGER_CHILD',
+] as const;
+
+export type RequestType = (typeof REQUEST_TYPES)[number];
+
+/** How far processing has come. Recovery after a crash is decided by it. */
+export type Phase =
+  | 'Initial'
+  | 'PreProcessStart'
+  | 'PreProcessDelayed'
+  | 'ExecuteInitiate'
+  | 'ExecuteAsyncWait'
+  | 'ExecutePaused'
+  | 'PostProcessStart'
+  | 'PostProcessDelayed'
+  | 'Complete';
+
+export type Cause =
+  | 'NON_TERMINAL'
+  | `PROCESS_${'SUCCESS' | 'WARNING' | 'ERROR' | 'BIZ_ERROR' | 'CANCEL' | 'TIMED_OUT' | 'KILLED' | 'RECOVER'}`
+  | 'PROCESS_MANUAL_RECOVER_ERROR'
+  | `${'PREPROCESS' | 'POSTPROCESS'}_${'ERROR' | 'BIZ_ERROR' | 'CANCEL'}`
+  | 'POSTPROCESS_WARNING'
+  | 'OPERATOR_CANCEL'
+  | 'REQUEST_EXPIRED'
+  | 'PARENT_NOT_PAUSED'
+  | 'VALIDATION_ERROR';

@@ -1,0 +1,49 @@
+/** A caller's text for use in a message: quoted, on one line and short. */
+export function quote(text: string): string {
+  return JSON.stringify(shorten(text, 200));
+}
+
+export function shorten(text: string, length: number): string {
+  return text.length > length ? `${text.slice(0, length).toWellFormed()}…` : text;
+}
+
+/** Text that both databases can hold: PostgreSQL refuses NUL and lone surrogates. */
+export function storable(text: string): string {
+  return text.replaceAll('\0', '\uFFFD').toWellFormed();
+}
+
+/** The known name that `word` most likely means, if any is within `tolerance` edits. */
+export function nearest(word: string, known: Iterable<string>, tolerance = Infinity): string | undefined {
+  const typed = word.slice(0, 200).toLowerCase();
+  let best: string | undefined;
+  for (const name of known) {
+    const edits = distance(typed, name.toLowerCase());
+    if (edits <= tolerance) [best, tolerance] = [name, edits - 1];
+  }
+  return best;
+}
+
+/** A sentence to append to a message about an unknown name, or nothing if no name is close. */
+export function didYouMean(word: string, known: Iterable<string>): string {
+  const name = nearest(word, known, Math.max(2, Math.floor(Math.min(word.length, 30) / 3)));
+  return name === undefined ? '' : ` Did you mean ${name}?`;
+}
+
+function distance(from: string, to: string): number {
+  let row = Array.from({ length: to.length + 1 }, (_, index) => index);
+  for (let i = 0; i < from.length; i++) {
+    const next = [i + 1];
+    for (let j = 0; j < to.length; j++) {
+      const replace = (row[j] ?? 0) + (from[i] === to[j] ? 0 : 1);
+      next.push(Math.min(replace, (row[j + 1] ?? 0) + 1, (next[j] ?? 0) + 1));
+    }
+    row = next;
+  }
+  return row[to.length] ?? 0;
+}
+
+/** The member of `values` that `text` names, whatever its letter case and the space around it. */
+export function memberNamed<T extends string>(text: string, values: readonly T[]): T | undefined {
+  const wanted = text.trim().toLowerCase();
+  return values.find((value) => value.toLowerCase() === wanted);
+}

@@ -1,0 +1,17 @@
+import type { Chore } from '../engine/core.js';
+import { Loop } from '../engine/loop.js';
+import { workRoot } from '../jobs/process/executor.js';
+import { sweepWorkFolders } from '../jobs/process/work-folder.js';
+import { DAY, HOUR } from '../model/clock.js';
+import type { Parts } from './parts.js';
+
+/** Work folders outlast their request by a day, so that an operator can look at what a crash left. */
+export function workFolderSweeper({ core: { settings, clock, logger }, runtime }: Parts): Chore {
+  const isDone = async (id: number): Promise<boolean> => {
+    const request = await runtime.queries.find(id);
+    return !request || (request.endedAt ?? Infinity) < clock.now() - DAY;
+  };
+  return new Loop({ name: 'work folders', clock, logger, interval: HOUR }, () =>
+    sweepWorkFolders(workRoot(settings), isDone),
+  );
+}

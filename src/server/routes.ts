@@ -1,0 +1,57 @@
+import type { RequestListener } from 'node:http';
+import express from 'express';
+import { Authenticator } from '../access/login.js';
+import { Callers } from '../http/caller.js';
+import { documents, SERVICE_PATHS } from '../soap/documents.js';
+import { soapEndpoint } from '../soap/endpoint.js';
+import { essWebService } from '../soap/service.js';
+import type { Reach } from '../ws/reach.js';
+import type { Parts } from './parts.js';
+
+/** `whyNotReady` resolves with nothing while the node should be sent calls. */
+export async function createRoutes(
+  { core, runtime }: Parts,
+  reach: Reach,
+  whyNotReady: () => Promise<string | undefined>,
+): Promise<RequestListener> {
+  const { settings, clock, logger, database } = core;
+  const callers = new Callers(settings);
+  const door = {
+    settings,
+    clock,
+    logger,
+    callers,
+    authenticator: new Authenticator(database, clock, settings.security.anonymous),
+  };
+  const service = soapEndpoint(door, await essWebService(runtime, reach, settings.timeZone));
+  const soapRoutes = new Map<string, typeof service>(SERVICE_PATHS.map((path) => [path, service]));
+
+  const app = express().disable('x-powered-by').set('env', 'production');
+  for (const path of SERVICE_PATHS) app.get(path, documents(path, callers));
+  app.get('/healthz', (_request, response) => void response.type('text/plain').send('ok\n'));
+  app.get('/readyz', async (_request, response) => {
+    const reason = await whyNotReady();
+    response
+      .status(reason ? 503 : 200)
+      .type('text/plain')
+      .send(`${reason ?? 'ready'}\n`);
+  });
+  app.use(
+    (_request, response) =>
+      void response
+        .status(404)
+        .type('text/plain')
+        .send(`Nothing is here. The service is at ${SERVICE_PATHS[0]}?WSDL\n`),
+  );
+
+  // SOAP is mounted ahead of express, whose routing alone costs more than the rest of a call.
+  return (request, response) => {
+    const soap = request.method === 'POST' && soapRoutes.get(pathOf(request.url ?? ''));
+    if (soap) soap(request, response).catch(() => response.destroy());
+    else app(request, response);
+  };
+}
+
+function pathOf(url: string): string {
+  return url.replace(/^https?:\/\/[^/]*|\/?(\?.*)?$/g, '').toLowerCase();
+}

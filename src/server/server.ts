@@ -1,0 +1,101 @@
+import { hostname } from 'node:os';
+import { Users } from '../access/users.js';
+import { LISTENER_CHANNEL } from '../engine/completions.js';
+import { Engine } from '../engine/engine.js';
+import { jobCheck } from '../engine/job-of.js';
+import { hostAndPort } from '../http/caller.js';
+import { Listener } from '../http/listener.js';
+import { listenerCourier, moduleHandlers } from '../jobs/module/handlers.js';
+import { loadFolder } from '../metadata/apply.js';
+import type { Problem } from '../metadata/problems.js';
+import { systemClock, type Clock } from '../model/clock.js';
+import { messageOf } from '../model/errors.js';
+import type { Logger } from '../model/logger.js';
+import type { Settings } from '../settings/schema.js';
+import { SOAP_CHANNEL, soapCourier } from '../soap/replies.js';
+import { openDatabase } from '../store/open.js';
+import { Reach } from '../ws/reach.js';
+import { workFolderSweeper } from './chores.js';
+import { createParts, metadataFolder, type Parts } from './parts.js';
+import { createRoutes } from './routes.js';
+
+export interface ServerOptions {
+  settings: Settings;
+  logger: Logger;
+  clock?: Clock;
+  /** For the first login. With none, one is generated. */
+  adminPassword?: string;
+}
+
+export interface RunningServer {
+  /** Where it listens. */
+  url: string;
+  node: string;
+  parts: Parts;
+  /** What is wrong in the home's definition files. */
+  problems: Problem[];
+  /** Set on the one start that creates the user `admin`. */
+  adminPassword: string | undefined;
+  stop(): Promise<void>;
+}
+
+export async function startServer(options: ServerOptions): Promise<RunningServer> {
+  // Undone in reverse, when the server stops or when a later step of its start fails.
+  const undo: (() => unknown)[] = [];
+  const unwind = async (): Promise<void> => {
+    for (const step of undo.splice(0).reverse()) await step();
+  };
+  try {
+    let stopped: Promise<void> | undefined;
+    return { ...(await start(options, undo)), stop: () => (stopped ??= unwind()) };
+  } catch (error) {
+    await unwind();
+    throw error;
+  }
+}
+
+async function start(
+  { settings, logger, clock = systemClock, ...options }: ServerOptions,
+  undo: (() => unknown)[],
+): Promise<Omit<RunningServer, 'stop'>> {
+  const database = await openDatabase(settings);
+  undo.push(() => database.close());
+  const parts = createParts(settings, database, clock, logger);
+  const { core, modules, client, executors, environment } = parts;
+  undo.push(
+    () => modules.close(),
+    () => client.close(),
+  );
+
+  // The port comes before the engine, so that a server which cannot listen has started no job.
+  const listener = new Listener(settings.limits);
+  const port = await listener.listen(settings.host, settings.port);
+  undo.push(() => listener.close());
+  const node = settings.node ?? `${hostname()}:${port}`;
+  const reach = new Reach(settings.callbacks.allow);
+  const engine = new Engine(core, {
+    node,
+    handlers: moduleHandlers(modules),
+    couriers: { [SOAP_CHANNEL]: soapCourier(client, reach), [LISTENER_CHANNEL]: listenerCourier(modules, core) },
+    chores: [workFolderSweeper(parts)],
+  });
+  const presence = await database.driver.attend(node, (notice) => engine.hear(notice));
+  undo.push(() => presence.leave());
+
+  const checkJob = jobCheck(executors, environment);
+  const problems = await loadFolder({
+    database,
+    catalog: core.catalog,
+    folder: metadataFolder(settings),
+    checkJob,
+    now: clock.now(),
+  });
+  const routes = await createRoutes(parts, reach, () => engine.whyNotReady().catch(messageOf));
+  const adminPassword = await new Users(database).ensureAdmin(options.adminPassword);
+  // Calls are served while jobs end during a shutdown, since a job may need to call its own server.
+  undo.push(() => engine.stop());
+  await engine.start();
+  listener.handler = routes;
+  const host = ['0.0.0.0', '::'].includes(settings.host) ? hostname() : settings.host;
+  return { url: `http://${hostAndPort(host, port)}`, node, parts, problems, adminPassword };
+}

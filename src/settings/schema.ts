@@ -1,0 +1,93 @@
+import { z } from 'zod';
+import { parseBoolean } from '../model/parameters.js';
+import { isTimeZone } from '../model/time.js';
+import { isHostPattern } from './hosts.js';
+
+// Environment variables and flags are text, so every setting also reads from text.
+
+const MiB = 1024 * 1024;
+
+const fromText = <T extends z.ZodType>(read: (text: string) => unknown, schema: T) =>
+  z.preprocess((value) => (typeof value === 'string' ? read(value.trim()) : value), schema);
+
+const numeric = (schema: z.ZodNumber) => fromText((text) => (/^-?[\d.]+$/.test(text) ? Number(text) : text), schema);
+const count = (fallback: number, least = 1) => numeric(z.number().int().min(least)).default(fallback);
+const amount = (fallback: number) => numeric(z.number().positive()).default(fallback);
+const amountOrZero = (fallback: number) => numeric(z.number().min(0)).default(fallback);
+const list = <T extends z.ZodType>(item: T) =>
+  fromText((text) => text.split(/[\s,]+/).filter(Boolean), z.array(item)).default([]);
+const choice = <const T extends readonly [string, ...string[]]>(values: T) =>
+  fromText((text) => text.toLowerCase(), z.enum(values));
+const section = <T extends z.ZodRawShape>(shape: T) => z.preprocess((value) => value ?? {}, z.strictObject(shape));
+
+export const flag = fromText((text) => parseBoolean(text) ?? text, z.boolean());
+
+const hosts = list(
+  z.string().refine(isHostPattern, 'expected a host, *.domain, an address or a range such as 10.1.0.0/16'),
+);
+const httpUrl = z.url({ protocol: /^https?$/, error: 'expected an http or https URL' });
+const scalar = z.union([z.string(), z.number(), z.boolean()]).transform(String);
+
+export const settingsSchema = z.strictObject({
+  host: z.string().min(1).default('127.0.0.1'),
+  port: numeric(z.number().int().min(0).max(65_535)).default(7001),
+  database: z.string().min(1).optional(),
+  node: z.string().min(1).optional(),
+  publicUrl: httpUrl.transform((url) => url.replace(/\/+$/, '')).optional(),
+  timeZone: z.string().refine(isTimeZone, 'expected a time zone such as Europe/Berlin').default('UTC'),
+  logLevel: choice(['debug', 'info', 'warn', 'error', 'silent']).default('info'),
+  applications: z.record(z.string(), z.record(z.string(), scalar)).default({}),
+  jobs: section({
+    workers: count(16, 0),
+    lightweightWorkers: count(500, 0),
+    threadMemoryMiB: count(1024, 16),
+    killSeconds: amountOrZero(5),
+    shutdownSeconds: amountOrZero(30),
+  }),
+  callbacks: section({
+    allow: hosts,
+    timeoutSeconds: amount(30),
+    retrySeconds: amount(1),
+    maxAgeDays: amount(7),
+  }),
+  security: section({
+    anonymous: choice(['none', 'viewer', 'submitter']).default('none'),
+    trustedProxies: hosts,
+    clockSkewSeconds: amountOrZero(300),
+  }),
+  cluster: section({
+    leaseSeconds: numeric(z.number().min(1)).default(30),
+    pollSeconds: amount(1),
+  }),
+  limits: section({
+    messageBytes: count(8 * MiB),
+    xmlDepth: count(100),
+    parameters: count(1000),
+    logBytes: count(16 * MiB),
+    outputBytes: count(256 * MiB),
+    headersSeconds: amount(10),
+    requestSeconds: amount(60),
+    callsInProgress: count(2000),
+  }),
+});
+
+export type Settings = z.output<typeof settingsSchema> & {
+  /** The absolute path of the folder with the settings, definitions, modules and data. */
+  home: string;
+};
+
+export type Limits = Settings['limits'];
+
+function shapeOf(schema: z.ZodType): z.ZodRawShape | undefined {
+  if (schema instanceof z.ZodPipe) return shapeOf(schema.out as z.ZodType);
+  return schema instanceof z.ZodObject ? schema.shape : undefined;
+}
+
+function namesUnder(schema: z.ZodType, path: string[]): string[] {
+  const shape = shapeOf(schema);
+  if (!shape) return [path.join('.')];
+  return Object.entries(shape).flatMap(([key, child]) => namesUnder(child as z.ZodType, [...path, key]));
+}
+
+/** Every setting, as `section.key`. */
+export const SETTING_NAMES = namesUnder(settingsSchema, []);

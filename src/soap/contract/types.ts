@@ -1,0 +1,66 @@
+import { KINDS } from '../../model/ids.js';
+import { DATA_TYPES } from '../../model/parameters.js';
+import { ERROR_TYPES, REQUEST_TYPES, STATES } from '../../model/states.js';
+
+// The data types of ESSWebService. The schema that is served, and the check of every message, are made from these.
+
+export const SCHEDULER = 'http://xmlns.oracle.com/scheduler';
+export const SCHEDULER_TYPES = `${SCHEDULER}/types`;
+
+export interface Field {
+  name: string;
+  type: string;
+  required: boolean;
+  /** How often it may appear. */
+  most: number;
+  nillable: boolean;
+}
+
+/** Reads `name:type`, then `?` if it is optional or `*N` if it repeats, then `~` if it is nillable. A type defaults to string. */
+export function fields(list: string): Field[] {
+  return [...list.matchAll(/(\w+)(?::(\w+))?(\?|\*(\d+))?(~)?/g)].map(
+    ([, name = '', type = 'string', optional, most = 1, nillable]) => ({
+      name,
+      type,
+      required: !optional,
+      most: Number(most),
+      nillable: Boolean(nillable),
+    }),
+  );
+}
+
+export const COMPLEX_TYPES: Record<string, Field[]> = {
+  metadataObjectId: fields('name? packageName? type:metadataObjectType?'),
+  postProcessAction: fields(`actionName? actionOrder:int arguments*100~ fileMgmtGroup? description?
+    onError:boolean onSuccess:boolean onWarning:boolean`),
+  nlsOptions: fields('language? numericCharacters? territory?'),
+  requestParameters: fields('parameter:requestParameter*1000~'),
+  requestParameter: fields('dataType:dataType? name? scope? value?'),
+  requestExecutionContext: fields('requestId:long requestHandle pausedState resumed:boolean'),
+  stepArgs: fields('arguments*100~ NLSOptions:nlsOptions? PPActions:postProcessAction*100~ stepPath?'),
+  requestDetail: fields(`actualEndTime:dateTime? actualStartTime:dateTime? cause? description? dispatcherNode?
+    expirationTime:dateTime? isCancellable:boolean isHoldable:boolean jobDefinitionId:metadataObjectId?
+    parentRequestId:long priority:int processorNode? requestId:long requestParameters:requestParameters?
+    requestedEndTime:dateTime? requestedStartTime:dateTime? retried:int scheduleId:metadataObjectId?
+    scheduledTime:dateTime? state:state? errorType:errorType? stepId? submissionTime:dateTime? submitter? runAsUser?
+    triggerId:metadataObjectId? workAssignmentId:metadataObjectId? workshiftId:metadataObjectId?
+    requestType:requestType? errorWarningMessage? errorWarningTime:dateTime? errorWarningDetail? ecid? processPhase?
+    submitterDmsEcid? submitterDmsRid? submitterFlowId? flowId? dmsRid?`),
+};
+
+export const ASYNC_STATUSES = ['SUCCESS', 'PAUSE', 'CANCEL', 'WARNING', 'ERROR', 'UPDATE', 'BIZ_ERROR'] as const;
+
+export const ENUMERATIONS: Record<string, readonly string[]> = {
+  metadataObjectType: KINDS,
+  state: STATES,
+  errorType: ERROR_TYPES,
+  dataType: DATA_TYPES,
+  requestType: REQUEST_TYPES,
+  asyncStatus: ASYNC_STATUSES,
+  // No element has this type, but generated clients have a class for it.
+  processPhase: `Unknown Undefined Initial JobSetInitial PreProcessStart PreProcessDelayed PreProcessComplete
+    ExecuteInitiate ExecuteInitiateComplete ExecuteAsyncWait ExecuteFinalize ExecuteFinalizeAsync ExecuteFinalizeComplete
+    ExecutePaused PostProcessStart PostProcessDelayed PostProcessComplete ProcessExecuteComplete ProcessSetupReady
+    ExecutePausedWaitForSubreq ExecuteAsyncReceived JobSetExecuteStepsWait PostExecuteStart PostExecuteWaitForSubreq
+    PostExecuteTerminalComplete PostExecuteComplete Complete`.split(/\s+/),
+};

@@ -1,0 +1,46 @@
+import { LoginError, ThrottledError } from '../access/login.js';
+import { HttpError } from '../http/http-error.js';
+import {
+  EssError,
+  IllegalStateError,
+  NotAllowedError,
+  NotFoundError,
+  UnavailableError,
+  ValidationError,
+} from '../model/errors.js';
+import { SoapFault } from '../ws/fault.js';
+import { securityFault } from '../ws/security/username-token.js';
+import { tag, textTag } from '../xml/write.js';
+import { OPERATIONS, type FaultName, type OperationName } from './contract/operations.js';
+import { SCHEDULER } from './contract/types.js';
+
+/** For each kind of error, the exceptions that fit it, best first. An operation raises only what it declares. */
+const EXCEPTIONS: [new (message: string) => EssError, FaultName[]][] = [
+  [ValidationError, ['ValidationException', 'IllegalArgumentException']],
+  [NotFoundError, ['NotFoundException', 'RequestNotFoundException']],
+  [NotAllowedError, ['NotAllowedException']],
+  [IllegalStateError, ['IllegalStateException']],
+];
+
+/** The one place where an error becomes a fault. Only the message of an EssError reaches the caller. */
+export function toFault(error: unknown, operation?: OperationName): SoapFault {
+  if (error instanceof SoapFault) return error;
+  if (error instanceof LoginError) return securityFault('FailedAuthentication', error.message);
+  const message =
+    error instanceof EssError ? error.message : 'The server failed to process the call. Its log has the cause.';
+  const code = error instanceof EssError && !(error instanceof UnavailableError) ? 'Client' : 'Server';
+  const fitting = EXCEPTIONS.find(([kind]) => error instanceof kind)?.[1] ?? [];
+  const name = [...fitting, 'RuntimeServiceException' as const].find(
+    (candidate) => operation && OPERATIONS[operation].faults.includes(candidate),
+  );
+  if (!name) return new SoapFault(message, { code });
+  const detail = tag(`sch:${name}`, { 'xmlns:sch': SCHEDULER }, textTag('Message', message));
+  return new SoapFault(message, { code, detail, action: `${SCHEDULER}/ESSWebService/${operation}/Fault/${name}` });
+}
+
+/** A fault has the status 500, unless HTTP itself has something to say. */
+export function statusOf(error: unknown, sentToken: boolean): number {
+  if (error instanceof HttpError) return error.status;
+  if (error instanceof ThrottledError) return 429;
+  return error instanceof LoginError && !sentToken ? 401 : 500;
+}

@@ -1,0 +1,108 @@
+import type { Runtime } from '../engine/runtime/runtime.js';
+import type { Submission } from '../engine/runtime/submissions.js';
+import { IllegalStateError } from '../model/errors.js';
+import { parseDateTime } from '../model/time.js';
+import { textOf } from '../xml/element.js';
+import type { ASYNC_STATUSES } from './contract/types.js';
+import type { Call } from './endpoint.js';
+import { HELPER_OPERATIONS } from './helper-operations.js';
+import { subscriptionOf } from './replies.js';
+import { requestDetail } from './request-detail.js';
+import type { OperationHandlers } from './soap-server.js';
+import { readId, readParameters, readRequestId, required, type WireId, type WireParameters } from './wire.js';
+
+/** Oracle SOA follows a flow through reference parameters in this namespace. */
+const TRACKING = 'http://xmlns.oracle.com/sca/tracking/1.0';
+
+interface SubmitInput {
+  description?: string;
+  jobDefinitionId?: WireId;
+  application?: string;
+  requestedStartTime?: string;
+  requestParameters?: WireParameters;
+}
+
+type ById = { requestId?: string };
+type ByContext = { requestExecutionContext?: string };
+type StatusInput = ByContext & { status?: (typeof ASYNC_STATUSES)[number]; statusMessage?: string };
+
+function submissionOf(input: SubmitInput, { addressing }: Call, zone: string): Submission {
+  const tracked = (name: string): string | undefined =>
+    textOf(addressing?.parameters.find(({ uri, local }) => uri === TRACKING && local === name)).trim() || undefined;
+  return {
+    definition: readId(input.jobDefinitionId, 'jobDefinitionId', ['JOB_DEFINITION', 'JOB_SET']),
+    description: input.description,
+    application: input.application,
+    start: parseDateTime(input.requestedStartTime ?? '', zone),
+    parameters: readParameters(input.requestParameters),
+    ecid: tracked('tracking.ecid'),
+    flowId: tracked('tracking.FlowId') ?? tracked('tracking.CorrelationFlowId'),
+  };
+}
+
+/** Each operation translates, and calls the runtime service. `zone` is for times that come with none. */
+export function operations(
+  { submissions, queries, controls, subscriptions, reports }: Runtime,
+  zone: string,
+): OperationHandlers<Call> {
+  const control =
+    (verb: 'hold' | 'release' | 'cancel' | 'delete' | 'purge') =>
+    async (input: ById, { principal }: Call) => {
+      await controls[verb](principal, readRequestId(input));
+    };
+  const contextOf = (input: ByContext): string => required(input.requestExecutionContext, 'requestExecutionContext');
+  const recurring = (): never => {
+    throw new IllegalStateError(
+      'Recurring requests are not available in this version. Use submitRequest for each run.',
+    );
+  };
+  return {
+    ...HELPER_OPERATIONS,
+    submitRequest: async (input: SubmitInput, call) => ({
+      requestId: await submissions.submit(call.principal, submissionOf(input, call, zone)),
+    }),
+    submitRecurringRequest: recurring,
+    submitInstantRecurringRequest: recurring,
+
+    holdRequest: control('hold'),
+    releaseRequest: control('release'),
+    cancelRequest: control('cancel'),
+    deleteRequest: control('delete'),
+    purgeRequest: control('purge'),
+
+    getRequestState: async (input: ById, { principal }) => ({
+      state: (await queries.request(principal, readRequestId(input))).state,
+    }),
+
+    async getRequestDetail(input: ById, { principal }) {
+      const request = await queries.request(principal, readRequestId(input));
+      return { requestDetail: requestDetail(request, await queries.parameters(request)) };
+    },
+
+    getCompletionStatus(input: ById, call) {
+      const { destination, correlation } = subscriptionOf(call);
+      return subscriptions.subscribe(call.principal, readRequestId(input), destination, correlation);
+    },
+
+    setAsyncRequestStatus: (input: StatusInput) =>
+      reports.report(contextOf(input), { status: required(input.status, 'status'), message: input.statusMessage }),
+
+    async getRequestExecutionContext(input: ByContext) {
+      const { id, handle, pausedState } = await reports.attempt(contextOf(input));
+      return {
+        requestExecutionContext: {
+          requestId: id,
+          requestHandle: handle,
+          pausedState: pausedState ?? '',
+          resumed: pausedState !== null,
+        },
+      };
+    },
+
+    async checkInCancelling(input: ByContext) {
+      const { state } = await reports.attempt(contextOf(input));
+      // An operator may have forced it on to CANCELLED, and the partner should stop then too.
+      return { isCancelling: state === 'CANCELLING' || state === 'CANCELLED' };
+    },
+  };
+}

@@ -1,0 +1,105 @@
+import type { Runtime } from '../engine/runtime/runtime.js';
+import { EssError, messageOf, UnavailableError, ValidationError } from '../model/errors.js';
+import { didYouMean } from '../model/text.js';
+import { headerRequired, invalidHeader } from '../ws/addressing-faults.js';
+import { isRemote, type EndpointReference } from '../ws/addressing.js';
+import { describeElement } from '../ws/envelope.js';
+import type { Reach } from '../ws/reach.js';
+import { children, type Element } from '../xml/element.js';
+import { isOperation, OPERATION_NAMES, type OperationName } from './contract/operations.js';
+import { SCHEDULER } from './contract/types.js';
+import { faultAnswer, OperationFailure, type Answer, type Call, type Service } from './endpoint.js';
+import { toFault } from './faults.js';
+import { operations } from './operations.js';
+import { destinationOf, dialectOf } from './replies.js';
+import { rewriteOperation } from './rewrite.js';
+import { startSoapServer } from './soap-server.js';
+
+/** ESSWebService: finds the operation, runs it, and sends its answer where the addressing headers say. */
+export async function essWebService(runtime: Runtime, reach: Reach, zone: string): Promise<Service> {
+  const dispatch = await startSoapServer(operations(runtime, zone));
+
+  const deliver = async (
+    call: Call,
+    answer: Answer,
+    to: EndpointReference | undefined,
+  ): Promise<Answer | undefined> => {
+    if (!to || to.address === 'anonymous') return answer;
+    if (isRemote(to)) await runtime.subscriptions.post(destinationOf(call, to), JSON.stringify(answer));
+    return undefined;
+  };
+
+  const perform = async (call: Call, name: OperationName, element: Element): Promise<Answer | undefined> => {
+    const { replyTo, faultTo = replyTo } = call.addressing ?? {};
+    let body;
+    try {
+      body = await dispatch(rewriteOperation(name, element), call);
+    } catch (error) {
+      // A subscriber hears of its mistake at once, or it would wait for ever. So does anyone while the outbox is away.
+      const atOnce =
+        name === 'getCompletionStatus' || !(error instanceof EssError) || error instanceof UnavailableError;
+      if (atOnce || !faultTo || faultTo.address === 'anonymous') throw error;
+      return deliver(call, faultAnswer(call.envelope.version, toFault(error, name)), faultTo);
+    }
+    return body === undefined ? undefined : deliver(call, { action: name, body }, replyTo);
+  };
+
+  return async (inbound) => {
+    const [element, second] = children(inbound.envelope.body);
+    const name = element?.uri === SCHEDULER && isOperation(element.local) ? element.local : undefined;
+    try {
+      const call = { ...inbound, principal: await inbound.authenticate() };
+      if (!element || !name) throw noSuchOperation(element);
+      if (second)
+        throw new ValidationError(`The Body holds one operation, but this one also has ${describeElement(second)}.`);
+      checkActions(call, name);
+      if (isRemote(call.addressing?.replyTo) || isRemote(call.addressing?.faultTo))
+        await checkReturnAddresses(call, reach);
+      return await perform(call, name, element);
+    } catch (error) {
+      throw name ? new OperationFailure(name, error) : error;
+    }
+  };
+}
+
+function noSuchOperation(element: Element | undefined): ValidationError {
+  if (!element) return new ValidationError('The Body is empty. It must hold an operation, such as submitRequest.');
+  const mend = isOperation(element.local)
+    ? ` Its namespace must be ${SCHEDULER}.`
+    : didYouMean(element.local, OPERATION_NAMES);
+  return new ValidationError(`ESSWebService has no operation ${describeElement(element)}.${mend}`);
+}
+
+/** Clients put almost anything in an action, so the body decides. Only one that names another operation is refused. */
+function checkActions(call: Call, name: OperationName): void {
+  for (const action of [call.addressing?.action, call.soapAction]) {
+    const named = action?.split(/[/:#]/).at(-1) ?? '';
+    if (named !== name && isOperation(named)) {
+      throw invalidHeader(
+        dialectOf(call),
+        'ActionMismatch',
+        'Action',
+        `The action names ${named}, but the Body holds ${name}.`,
+      );
+    }
+  }
+}
+
+async function checkReturnAddresses(call: Call, reach: Reach): Promise<void> {
+  const { messageId, replyTo, faultTo } = call.addressing ?? {};
+  if (!messageId)
+    throw headerRequired(
+      dialectOf(call),
+      'MessageID',
+      'A call that is answered at another address needs a wsa:MessageID.',
+    );
+  for (const [header, reference] of [
+    ['ReplyTo', replyTo],
+    ['FaultTo', faultTo],
+  ] as const) {
+    if (!isRemote(reference)) continue;
+    await reach.check(reference.address, call.caller).catch((error: unknown) => {
+      throw invalidHeader(dialectOf(call), 'InvalidAddress', header, `wsa:${header} is refused. ${messageOf(error)}`);
+    });
+  }
+}

@@ -1,0 +1,132 @@
+import type { Sql } from './database.js';
+import { inList, list, skipLocked } from './dialect.js';
+
+/** A message in the outbox. It is `waiting` until its request ends, and then `owed` until it has arrived. */
+export interface Callback {
+  id: number;
+  requestId: number | null;
+  status: 'waiting' | 'owed' | 'delivered' | 'undeliverable';
+  /** Which courier carries it. */
+  channel: string;
+  address: string;
+  host: string;
+  /** What else the courier needs, as JSON that only it reads. */
+  route: string;
+  /** The same on every attempt, so that a receiver can drop a repeat. */
+  messageId: string;
+  /** Set while it is pending: a second callback with the same one is the same subscription. */
+  identity: string | null;
+  payload: string | null;
+  attempts: number;
+  lastError: string | null;
+  lastAttemptAt: number | null;
+  owedSince: number | null;
+  dueAt: number | null;
+  owner: number | null;
+}
+
+export type NewCallback = Pick<
+  Callback,
+  'requestId' | 'channel' | 'address' | 'host' | 'route' | 'messageId' | 'identity' | 'payload'
+>;
+
+const table = (sql: Sql) => sql.table<Callback>('callbacks');
+
+/** One with a payload is owed at once. */
+export async function insertCallback(sql: Sql, callback: NewCallback, now: number): Promise<void> {
+  const { requestId, channel, address, host, route, messageId, identity, payload } = callback;
+  const [status, due] = payload === null ? ['waiting', null] : ['owed', now];
+  await sql.prepared(
+    `INSERT INTO callbacks
+       (request_id, channel, address, host, route, message_id, identity, payload, status, owed_since, due_at, attempts)
+     VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, 0) ON CONFLICT (identity) WHERE identity IS NOT NULL DO NOTHING`,
+    [requestId, channel, address, host, route, messageId, identity, payload, status, due, due],
+  );
+}
+
+export async function oweCallbacks(sql: Sql, requestId: number, payload: string, now: number): Promise<void> {
+  await sql.prepared(
+    "UPDATE callbacks SET status = 'owed', payload = ?, owed_since = ?, due_at = ? WHERE request_id = ? AND status = 'waiting'",
+    [payload, now, now, requestId],
+  );
+}
+
+export interface CallbackClaim {
+  owner: number;
+  now: number;
+  /** When they fall due again if nothing is recorded. */
+  until: number;
+  limit: number;
+  busyHosts: string[];
+}
+
+export async function claimCallbacks(
+  sql: Sql,
+  { owner, now, until, limit, busyHosts }: CallbackClaim,
+): Promise<Callback[]> {
+  const rows = await sql.prepared<[number]>(
+    `SELECT id FROM callbacks WHERE due_at <= ? AND NOT ${inList(sql, 'host')} ORDER BY due_at LIMIT ? ${skipLocked(sql)}`,
+    [now, list(sql, busyHosts), limit],
+  );
+  if (rows.length === 0) return [];
+  const ids = list(sql, rows.flat());
+  return table(sql)
+    .whereRaw(inList(sql, 'id'), [ids as string])
+    .update({ owner, dueAt: until })
+    .returning('*');
+}
+
+export async function nextCallbackTime(sql: Sql, busyHosts: string[]): Promise<number | undefined> {
+  const text = `SELECT due_at FROM callbacks WHERE due_at IS NOT NULL AND NOT ${inList(sql, 'host')} ORDER BY due_at LIMIT 1`;
+  return (await sql.prepared<[number]>(text, [list(sql, busyHosts)]))[0]?.[0];
+}
+
+/** Nobody can ask about a delivered callback that has no request, so those are removed. */
+export async function recordDelivery(sql: Sql, id: number, now: number): Promise<void> {
+  const kept = await sql.prepared(
+    `UPDATE callbacks SET status = 'delivered', attempts = attempts + 1, last_attempt_at = ?, route = '',
+       identity = NULL, payload = NULL, due_at = NULL, owner = NULL
+     WHERE id = ? AND EXISTS (SELECT 1 FROM requests WHERE requests.id = request_id) RETURNING id`,
+    [now, id],
+  );
+  if (kept.length === 0) await sql.prepared('DELETE FROM callbacks WHERE id = ?', [id]);
+}
+
+/** With no next attempt the callback is kept as undeliverable. */
+export async function recordFailure(
+  sql: Sql,
+  callback: Callback,
+  error: string,
+  now: number,
+  retryAt?: number,
+): Promise<void> {
+  const { id, owner, attempts } = callback;
+  const next =
+    retryAt === undefined ? ({ status: 'undeliverable', identity: null, dueAt: null } as const) : { dueAt: retryAt };
+  await table(sql)
+    .where({ id, owner, status: 'owed' })
+    .update({ ...next, attempts: attempts + 1, lastError: error, lastAttemptAt: now, owner: null });
+}
+
+/** Makes the callbacks that a dead node was sending due again. */
+export async function releaseOrphanedCallbacks(sql: Sql, now: number): Promise<number> {
+  const orphans = `SELECT id FROM callbacks WHERE owner IS NOT NULL
+    AND NOT EXISTS (SELECT 1 FROM nodes WHERE lease = owner) ${skipLocked(sql)}`;
+  return (
+    await sql.prepared(`UPDATE callbacks SET owner = NULL, due_at = ? WHERE id IN (${orphans}) RETURNING id`, [now])
+  ).length;
+}
+
+/** Starts an undeliverable callback afresh, under its old MessageID. Tells whether there was one. */
+export async function resendCallback(sql: Sql, id: number, now: number): Promise<boolean> {
+  const fresh = { status: 'owed', attempts: 0, owedSince: now, dueAt: now } as const;
+  return (await table(sql).where({ id, status: 'undeliverable' }).update(fresh)) > 0;
+}
+
+export function callbacksOf(sql: Sql, requestId: number): Promise<Callback[]> {
+  return table(sql).where({ requestId }).orderBy('id');
+}
+
+export function undeliverableCallbacks(sql: Sql, limit: number): Promise<Callback[]> {
+  return table(sql).whereRaw("status = 'undeliverable'").orderBy('id').limit(limit);
+}

@@ -1,0 +1,23 @@
+import type { Sql } from './database.js';
+
+/** One version of one definition. Rows are only ever added, and `revision` numbers them across all definitions. */
+export interface DefinitionRow {
+  revision: number;
+  kind: string;
+  id: string;
+  /** JSON, or null for a deletion. */
+  content: string | null;
+  author: string;
+  createdAt: number;
+}
+
+const table = (sql: Sql) => sql.table<DefinitionRow>('definitions');
+
+export function definitionsAfter(sql: Sql, revision: number): Promise<DefinitionRow[]> {
+  return table(sql).where('revision', '>', revision).orderBy('revision');
+}
+
+/** The caller holds the `definitions` turn, so that revisions become visible in their order. */
+export async function insertDefinitions(sql: Sql, rows: readonly Omit<DefinitionRow, 'revision'>[]): Promise<void> {
+  for (const row of rows) await table(sql).insert(row);
+}

@@ -1,0 +1,44 @@
+import { codeOf } from '../model/errors.js';
+import type { Sql } from './database.js';
+import { NOTICE_CHANNEL } from './postgres-presence.js';
+
+// The pieces of SQL that differ. SQLite has one writer at a time, so it needs no row locks.
+
+export function forUpdate({ dialect }: Sql): string {
+  return dialect === 'postgres' ? 'FOR UPDATE' : '';
+}
+
+export function skipLocked({ dialect }: Sql): string {
+  return dialect === 'postgres' ? 'FOR UPDATE SKIP LOCKED' : '';
+}
+
+/** A test for membership in one bound value made by `list`, so that the statement's text never varies. */
+export function inList({ dialect }: Sql, column: string): string {
+  return dialect === 'postgres' ? `${column} = ANY(?)` : `${column} IN (SELECT value FROM json_each(?))`;
+}
+
+export function list({ dialect }: Sql, values: readonly (string | number)[]): unknown {
+  return dialect === 'postgres' ? values : JSON.stringify(values);
+}
+
+/** The database's own clock, in epoch milliseconds. */
+export function databaseNow({ dialect }: Sql): string {
+  return dialect === 'postgres'
+    ? '(extract(epoch FROM clock_timestamp()) * 1000)::bigint'
+    : "CAST(unixepoch('subsec') * 1000 AS INTEGER)";
+}
+
+/** Waits until no other transaction holds the named lock, and holds it to the end of this one. */
+export async function takeTurn(sql: Sql, lock: string): Promise<void> {
+  if (sql.dialect === 'postgres') await sql.prepared('SELECT pg_advisory_xact_lock(hashtext(?))', [`essd ${lock}`]);
+}
+
+/** Tells the other nodes something when the transaction commits. */
+export async function notify(sql: Sql, notice: string): Promise<void> {
+  if (sql.dialect === 'postgres') await sql.prepared('SELECT pg_notify(?, ?)', [NOTICE_CHANNEL, notice]);
+}
+
+/** The transaction lost to another one, and may simply run again. */
+export function isConflict(error: unknown): boolean {
+  return codeOf(error) === '40P01' || codeOf(error) === '40001';
+}

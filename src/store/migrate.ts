@@ -1,0 +1,36 @@
+import type { Knex } from 'knex';
+import { SetupError } from '../model/errors.js';
+import type { Database } from './database.js';
+import * as core from './migrations/001-core.js';
+
+/** In order. A released migration is never edited: add another. */
+const MIGRATIONS: Record<string, { up(knex: Knex): Promise<void> }> = {
+  '001-core': core,
+};
+
+const TABLE = 'essd_migrations';
+
+const migrationSource: Knex.MigrationSource<string> = {
+  getMigrations: () => Promise.resolve(Object.keys(MIGRATIONS)),
+  getMigrationName: (name) => name,
+  getMigration: (name) =>
+    Promise.resolve({
+      up: async (knex) => MIGRATIONS[name]?.up(knex),
+      down: () => Promise.reject(new SetupError('A store is never downgraded. Restore a backup.')),
+    }),
+};
+
+export function migrate({ driver }: Database): Promise<void> {
+  const { knex } = driver;
+  return driver.alone(async () => {
+    const rows = (await knex.schema.hasTable(TABLE)) ? await knex<{ name: string }>(TABLE).select('name') : [];
+    const unknown = rows.find(({ name }) => !Object.hasOwn(MIGRATIONS, name));
+    if (unknown) {
+      throw new SetupError(
+        `This database was made by a newer version of essd (it has the migration ${unknown.name}). ` +
+          'Run that version, or restore a backup from before the upgrade.',
+      );
+    }
+    if (rows.length < Object.keys(MIGRATIONS).length) await knex.migrate.latest({ migrationSource, tableName: TABLE });
+  });
+}

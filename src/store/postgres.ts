@@ -1,0 +1,103 @@
+import { createHash } from 'node:crypto';
+import knex from 'knex';
+import pg from 'pg';
+import { codeOf, messageOf } from '../model/errors.js';
+import type { Driver } from './database.js';
+import { COMMON_CONFIG } from './naming.js';
+import { attend } from './postgres-presence.js';
+
+const MIGRATION_LOCK = "hashtext('essd migrations')";
+const CACHED_STATEMENTS = 300;
+
+/** Classes of SQLSTATE that mean the server is going, full or read-only, and the errors of a socket. */
+const OUTAGE_CODES = /^(08|53|57|58|25P03|25006|E(?!RR_)[A-Z_]{3,}$)/;
+const OUTAGE_MESSAGES = /connection (terminated|error|ended)|not queryable|query read timeout/i;
+
+/** Ids and instants are 64-bit columns whose values fit a double. The driver would give them as text. */
+const types: pg.CustomTypesConfig = {
+  getTypeParser: ((id: number, format: 'text') =>
+    id === Number(pg.types.builtins.INT8)
+      ? Number
+      : (pg.types.getTypeParser(id, format) as unknown)) as typeof pg.types.getTypeParser,
+};
+
+/** `patience` bounds, in milliseconds, how long a node that has frozen can hold locks, and how long a call can hang. */
+export function postgresDriver(url: string, patience: number): Driver {
+  const config: pg.ClientConfig = {
+    connectionString: url,
+    types,
+    keepAlive: true,
+    connectionTimeoutMillis: 5000,
+    application_name: 'essd',
+  };
+  const connect = async (): Promise<pg.Client> => {
+    const client = new pg.Client(config);
+    // Without a listener, an error on an idle connection would end the process.
+    client.on('error', () => undefined);
+    await client.connect();
+    return client;
+  };
+  return {
+    dialect: 'postgres',
+    knex: knex({
+      ...COMMON_CONFIG,
+      client: 'pg',
+      connection: config as knex.Knex.PgConnectionConfig,
+      acquireConnectionTimeout: 10_000,
+      pool: { min: 0, max: 8, afterCreate: configure(patience) },
+    }),
+    begin: 'BEGIN',
+    async prepared(connection, text, values) {
+      const query = {
+        ...statementFor(text),
+        values: [...values],
+        rowMode: 'array',
+        query_timeout: patience * 6,
+      } as const;
+      return (await (connection as pg.Client).query<unknown[]>(query)).rows;
+    },
+    isOutage: (error) => OUTAGE_CODES.test(codeOf(error) ?? '') || OUTAGE_MESSAGES.test(messageOf(error)),
+    // Ending it marks it as disposed in knex's pool, and rolls back whatever it had open.
+    discard(connection) {
+      Object.assign(connection as object, { __knex__disposed: 'unavailable' });
+      void (connection as pg.Client).end().catch(() => undefined);
+    },
+    async alone(work) {
+      const client = await connect();
+      try {
+        await client.query(`SELECT pg_advisory_lock(${MIGRATION_LOCK})`);
+        await work();
+      } finally {
+        await client.end();
+      }
+    },
+    attend: (node, onNotice) => attend(connect, node, onNotice),
+  };
+}
+
+/**
+ * A queue's table goes from empty to large faster than its statistics follow, and a plan made while it was empty would
+ * scan it for ever after. Every hot query has an index made for it, so the other kinds of scan are turned off.
+ */
+function configure(patience: number) {
+  return (client: pg.Client, done: (error?: unknown) => void): void => {
+    const settings = `SET enable_seqscan = off; SET enable_bitmapscan = off; SET jit = off;
+      SET idle_in_transaction_session_timeout = ${Math.ceil(patience)}`;
+    client.on('error', () => undefined);
+    client.query(settings).then(() => done(), done);
+  };
+}
+
+const statements = new Map<string, { name?: string; text: string }>();
+
+function statementFor(source: string): { name?: string; text: string } {
+  const known = statements.get(source);
+  if (known) return known;
+  let position = 0;
+  const text = source.replace(/\?/g, () => `$${++position}`);
+  // The server keeps each named statement for the life of the connection.
+  if (statements.size >= CACHED_STATEMENTS) return { text };
+  const statement = { name: createHash('sha1').update(text).digest('hex'), text };
+  statements.set(source, statement);
+  return statement;
+}

@@ -1,0 +1,66 @@
+import type { Lane, Request } from '../model/request.js';
+import type { Sql } from './database.js';
+import { forUpdate, inList, list, skipLocked } from './dialect.js';
+import { fromRow, SELECT_REQUESTS } from './request-rows.js';
+
+async function select(sql: Sql, clauses: string, values: unknown[]): Promise<Request[]> {
+  return (await sql.prepared(`${SELECT_REQUESTS} ${clauses}`, values)).map(fromRow);
+}
+
+export function findRequests(sql: Sql, ids: readonly number[]): Promise<Request[]> {
+  return select(sql, `WHERE ${inList(sql, 'id')}`, [list(sql, ids)]);
+}
+
+/** Locks in the order of ids, so that two transactions cannot wait for each other. */
+export function lockRequests(sql: Sql, ids: readonly number[]): Promise<Request[]> {
+  return select(sql, `WHERE ${inList(sql, 'id')} ORDER BY id ${forUpdate(sql)}`, [list(sql, ids)]);
+}
+
+/** The next requests in a lane, less those that another node is taking at this moment. */
+export function lockQueued(sql: Sql, lane: Lane, limit: number): Promise<Request[]> {
+  const clauses = `WHERE lane = ? ORDER BY priority DESC, scheduled_at, id LIMIT ? ${skipLocked(sql)}`;
+  return select(sql, clauses, [lane, limit]);
+}
+
+export function lockDue(sql: Sql, now: number, limit: number): Promise<Request[]> {
+  return select(sql, `WHERE due_at <= ? ORDER BY due_at LIMIT ? ${skipLocked(sql)}`, [now, limit]);
+}
+
+/** Requests held under a lease that no longer exists. */
+export function lockOrphans(sql: Sql, limit: number): Promise<Request[]> {
+  const orphaned = 'owner IS NOT NULL AND NOT EXISTS (SELECT 1 FROM nodes WHERE lease = owner)';
+  return select(sql, `WHERE ${orphaned} LIMIT ? ${skipLocked(sql)}`, [limit]);
+}
+
+export async function nextDueTime(sql: Sql): Promise<number | undefined> {
+  const [row] = await sql.prepared<[number]>(
+    'SELECT due_at FROM requests WHERE due_at IS NOT NULL ORDER BY due_at LIMIT 1',
+  );
+  return row?.[0];
+}
+
+export async function hasQueued(sql: Sql, lane: Lane): Promise<boolean> {
+  return (await sql.prepared('SELECT 1 FROM requests WHERE lane = ? LIMIT 1', [lane])).length > 0;
+}
+
+/** Those of `ids` whose jobs should stop. */
+export async function cancelledAmong(sql: Sql, ids: readonly number[]): Promise<number[]> {
+  const text = `SELECT id FROM requests WHERE ${inList(sql, 'id')} AND state IN ('CANCELLING', 'CANCELLED')`;
+  return (await sql.prepared<[number]>(text, [list(sql, ids)])).map(([id]) => id);
+}
+
+export async function findByOnceKey(sql: Sql, key: string): Promise<number | undefined> {
+  const [row] = await sql.prepared<[number]>('SELECT id FROM requests WHERE once_key = ?', [key]);
+  return row?.[0];
+}
+
+export async function findUnfinished(sql: Sql, definition: string): Promise<number | undefined> {
+  const text = 'SELECT id FROM requests WHERE definition = ? AND ended_at IS NULL LIMIT 1';
+  return (await sql.prepared<[number]>(text, [definition]))[0]?.[0];
+}
+
+/** Requests that may need an operator: those awaiting recovery, cancelling, or flagged as timed out. */
+export function findStuck(sql: Sql, limit: number): Promise<Request[]> {
+  const stuck = "state IN ('ERROR_MANUAL_RECOVERY', 'CANCELLING') OR timed_out_at IS NOT NULL";
+  return select(sql, `WHERE ended_at IS NULL AND (${stuck}) ORDER BY definition, id LIMIT ?`, [limit]);
+}

@@ -1,0 +1,75 @@
+import { mkdirSync } from 'node:fs';
+import { dirname } from 'node:path';
+import Sqlite from 'better-sqlite3';
+import knex from 'knex';
+import { codeOf, SetupError } from '../model/errors.js';
+import type { Driver } from './database.js';
+import { COMMON_CONFIG } from './naming.js';
+
+const CACHED_STATEMENTS = 500;
+
+export function sqliteDriver(file: string): Driver {
+  mkdirSync(dirname(file), { recursive: true, mode: 0o700 });
+  return {
+    dialect: 'sqlite',
+    knex: knex({
+      ...COMMON_CONFIG,
+      client: 'better-sqlite3',
+      connection: { filename: file },
+      useNullAsDefault: true,
+      pool: { min: 1, max: 1, afterCreate: configure },
+    }),
+    // A deferred transaction that reads first fails at once if `essd user` has written meanwhile; this one waits.
+    begin: 'BEGIN IMMEDIATE',
+    prepared(connection, text, values) {
+      const statement = (connection as Sqlite.Database).prepare(text);
+      if (statement.reader) return Promise.resolve(statement.raw().all(values) as unknown[][]);
+      statement.run(values);
+      return Promise.resolve([]);
+    },
+    isOutage: (error) => /^SQLITE_(FULL|IOERR|BUSY|CANTOPEN|READONLY|NOMEM)/.test(codeOf(error) ?? ''),
+    discard: () => undefined,
+    alone: (work) => work(),
+    attend: () => Promise.resolve(lockAgainstOtherServers(file)),
+  };
+}
+
+function configure(connection: Sqlite.Database, done: (error?: unknown) => void): void {
+  try {
+    connection.pragma('journal_mode = WAL');
+    // The driver's default for WAL is NORMAL, which can lose the last commits when the power fails.
+    connection.pragma('synchronous = FULL');
+    cacheStatements(connection);
+    done();
+  } catch (error) {
+    done(error);
+  }
+}
+
+/** Preparing a statement costs ten times what running it does, and knex prepares each one anew. */
+function cacheStatements(connection: Sqlite.Database): void {
+  const prepare = connection.prepare.bind(connection);
+  const cache = new Map<string, Sqlite.Statement>();
+  connection.prepare = ((text: string) => {
+    const cached = cache.get(text);
+    if (cached) return cached;
+    if (cache.size >= CACHED_STATEMENTS) cache.clear();
+    const statement = prepare(text);
+    cache.set(text, statement);
+    return statement;
+  }) as typeof connection.prepare;
+}
+
+/** The lock is the operating system's, on a file of its own, so it ends with the process however that ends. */
+function lockAgainstOtherServers(file: string): { leave(): Promise<void> } {
+  const lock = new Sqlite(`${file}.lock`, { timeout: 500 });
+  try {
+    lock.pragma('journal_mode = MEMORY');
+    lock.exec('BEGIN EXCLUSIVE');
+  } catch (error) {
+    lock.close();
+    if (codeOf(error) !== 'SQLITE_BUSY') throw error;
+    throw new SetupError(`Another essd server is using ${file}. Stop it, or use PostgreSQL to run several nodes.`);
+  }
+  return { leave: () => Promise.resolve(void lock.close()) };
+}

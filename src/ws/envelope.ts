@@ -1,0 +1,88 @@
+import { ValidationError } from '../model/errors.js';
+import { parseBoolean } from '../model/parameters.js';
+import { shorten } from '../model/text.js';
+import { attribute, children, type Element } from '../xml/element.js';
+import { decodeXml, readXml } from '../xml/read.js';
+import { tag, XML_DECLARATION } from '../xml/write.js';
+import { typeParameter } from './content-type.js';
+import { ENVELOPE_NAMESPACES, SoapFault, type SoapVersion } from './fault.js';
+import { unpack, type Content } from './mtom.js';
+
+export interface Envelope {
+  version: SoapVersion;
+  /** The header blocks that are meant for the final receiver. */
+  headers: Element[];
+  body: Element;
+}
+
+const OUR_ROLES = [
+  '',
+  'http://schemas.xmlsoap.org/soap/actor/next',
+  `${ENVELOPE_NAMESPACES['1.2']}/role/next`,
+  `${ENVELOPE_NAMESPACES['1.2']}/role/ultimateReceiver`,
+];
+
+/** An element's name for a message, with its namespace, since that is so often what is wrong. */
+export function describeElement({ uri, local }: Element): string {
+  return `<${shorten(local, 100)}> ${uri ? `in the namespace ${shorten(uri, 200)}` : 'with no namespace'}`;
+}
+
+export function readEnvelope(content: Content, maxDepth: number): Envelope {
+  const { bytes, contentType } = unpack(content);
+  if (bytes.length === 0) throw new ValidationError('The message is empty. Send a SOAP envelope.');
+  const root = readXml(decodeXml(bytes, typeParameter(contentType, 'charset')), maxDepth);
+  const version =
+    root.uri === ENVELOPE_NAMESPACES['1.1'] ? '1.1' : root.uri === ENVELOPE_NAMESPACES['1.2'] ? '1.2' : undefined;
+  if (!version || root.local !== 'Envelope') {
+    const message = `The message is ${describeElement(root)}. It must be an Envelope in ${ENVELOPE_NAMESPACES['1.1']}.`;
+    throw new SoapFault(message, { code: root.local === 'Envelope' ? 'VersionMismatch' : 'Client' });
+  }
+  const parts = children(root);
+  const [header, body] = ['Header', 'Body'].map((name) =>
+    parts.find(({ uri, local }) => uri === root.uri && local === name),
+  );
+  const stray = parts.find((part) => part !== header && part !== body);
+  if (stray)
+    throw new ValidationError(
+      `An envelope holds one Header and one Body, but this one also has ${describeElement(stray)}.`,
+    );
+  if (!body) throw new ValidationError('The envelope has no Body.');
+  const roleOf = (block: Element): string =>
+    attribute(block, version === '1.1' ? 'actor' : 'role', root.uri)?.trim() ?? '';
+  return { version, body, headers: children(header).filter((block) => OUR_ROLES.includes(roleOf(block))) };
+}
+
+export function checkMustUnderstand({ version, headers }: Envelope, understands: (header: Element) => boolean): void {
+  const isMandatory = (header: Element): boolean =>
+    parseBoolean(attribute(header, 'mustUnderstand', ENVELOPE_NAMESPACES[version]) ?? '') === true;
+  const unknown = headers.find((header) => !understands(header) && isMandatory(header));
+  if (!unknown) return;
+  const qname = unknown.uri ? { qname: `h:${unknown.local}`, 'xmlns:h': unknown.uri } : { qname: unknown.local };
+  throw new SoapFault(`The header ${describeElement(unknown)} is marked mustUnderstand, and is not understood here.`, {
+    code: 'MustUnderstand',
+    headers: version === '1.2' ? [tag('env:NotUnderstood', qname)] : [],
+  });
+}
+
+/** A message to be sent. Its headers and its body are markup. */
+export interface Outgoing {
+  version: SoapVersion;
+  headers: string[];
+  body: string;
+}
+
+export function writeEnvelope({ version, headers, body }: Outgoing): string {
+  const header = headers.length > 0 ? `<env:Header>${headers.join('')}</env:Header>` : '';
+  return `${XML_DECLARATION}<env:Envelope xmlns:env="${ENVELOPE_NAMESPACES[version]}">${header}<env:Body>${body}</env:Body></env:Envelope>`;
+}
+
+export function contentTypeOf(version: SoapVersion): string {
+  return `${version === '1.1' ? 'text/xml' : 'application/soap+xml'}; charset=utf-8`;
+}
+
+/** The HTTP headers of a SOAP request. */
+export function requestHeaders(version: SoapVersion, action: string): Record<string, string> {
+  const quoted = `"${action.replace(/[^ !#-[\]-~]/gu, encodeURIComponent)}"`;
+  if (version === '1.1') return { 'content-type': contentTypeOf(version), soapaction: quoted };
+  return { 'content-type': contentTypeOf(version) + (action ? `; action=${quoted}` : '') };
+}

@@ -1,0 +1,68 @@
+import { EssError } from '../model/errors.js';
+import { child, children, textOf, type Element } from '../xml/element.js';
+import { serialize, tag, textTag } from '../xml/write.js';
+
+export type SoapVersion = '1.1' | '1.2';
+
+export const ENVELOPE_NAMESPACES = {
+  '1.1': 'http://schemas.xmlsoap.org/soap/envelope/',
+  '1.2': 'http://www.w3.org/2003/05/soap-envelope',
+} as const;
+
+export interface FaultFields {
+  code?: 'Client' | 'Server' | 'MustUnderstand' | 'VersionMismatch';
+  /** Outermost first. SOAP 1.1 has no subcodes, so there the innermost is the `faultcode`. */
+  subcodes?: { prefix: string; uri: string; names: string[] };
+  /** Markup. */
+  detail?: string;
+  /** Markup for the fault message's own headers. */
+  headers?: string[];
+  action?: string;
+}
+
+export class SoapFault extends EssError {
+  constructor(
+    message: string,
+    readonly fields: FaultFields = {},
+  ) {
+    super(message);
+  }
+}
+
+export function writeFault(version: SoapVersion, { message, fields }: SoapFault): string {
+  const { code = 'Client', subcodes, detail } = fields;
+  const names = subcodes?.names.map((name) => `${subcodes.prefix}:${name}`) ?? [];
+  const declaration = subcodes && { [`xmlns:${subcodes.prefix}`]: subcodes.uri };
+  if (version === '1.1') {
+    const faultcode = textTag('faultcode', names.at(-1) ?? `env:${code}`);
+    return tag(
+      'env:Fault',
+      declaration,
+      faultcode,
+      textTag('faultstring', message),
+      detail ? tag('detail', {}, detail) : '',
+    );
+  }
+  const value = code === 'Client' ? 'Sender' : code === 'Server' ? 'Receiver' : code;
+  const nested = names.reduceRight((inner, name) => tag('env:Subcode', {}, textTag('env:Value', name), inner), '');
+  return tag(
+    'env:Fault',
+    declaration,
+    tag('env:Code', {}, textTag('env:Value', `env:${value}`), nested),
+    tag('env:Reason', {}, textTag('env:Text', message, { 'xml:lang': 'en' })),
+    detail ? tag('env:Detail', {}, detail) : '',
+  );
+}
+
+/** A fault that another party sent, in either version. Nothing, if the element is not one. */
+export function readFault(element: Element | undefined): { code: string; reason: string; detail?: string } | undefined {
+  const namespaces: string[] = Object.values(ENVELOPE_NAMESPACES);
+  if (element?.local !== 'Fault' || !namespaces.includes(element.uri)) return undefined;
+  const part = (parent: Element | undefined, name: string): Element | undefined => child(parent, undefined, name);
+  const detail = part(element, 'detail') ?? part(element, 'Detail');
+  return {
+    code: textOf(part(element, 'faultcode') ?? part(part(element, 'Code'), 'Value')).trim(),
+    reason: textOf(part(element, 'faultstring') ?? part(part(element, 'Reason'), 'Text')).trim(),
+    detail: detail && serialize(children(detail).length === 1 ? (children(detail)[0] as Element) : detail),
+  };
+}

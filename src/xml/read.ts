@@ -1,0 +1,80 @@
+import { SaxesParser, type SaxesTagNS } from 'saxes';
+import { decodeText } from '../model/charset.js';
+import { messageOf, ValidationError } from '../model/errors.js';
+import { shorten } from '../model/text.js';
+import type { Attribute, Element } from './element.js';
+
+export class XmlError extends ValidationError {
+  constructor(
+    readonly reason: string,
+    readonly line: number,
+  ) {
+    super(`The XML is refused at line ${line}: ${reason}`);
+  }
+}
+
+const XMLNS = 'http://www.w3.org/2000/xmlns/';
+const NO_ATTRIBUTES: readonly Attribute[] = [];
+
+/** Decodes a document by its byte-order mark, the transport's charset or its declaration, in that order. */
+export function decodeXml(bytes: Buffer, charset?: string): string {
+  const declared = /^\s*<\?xml[^>]*?encoding\s*=\s*["']([^"']+)/.exec(bytes.toString('latin1', 0, 300))?.[1];
+  return decodeText(bytes, [charset, declared]);
+}
+
+/**
+ * The one reader for XML from outside. It is strict and knows namespaces. With no DOCTYPE there are no entities to
+ * expand or fetch, and the depth is capped because saxes takes quadratic time in it.
+ */
+export function readXml(text: string, maxDepth = 100): Element {
+  // White space before the declaration is ill-formed, but templates in scripts produce it all the time.
+  const document = text.trimStart();
+  const skippedLines = text.slice(0, text.length - document.length).split('\n').length - 1;
+  const parser = new SaxesParser({ xmlns: true });
+  const line = (): number => parser.line + skippedLines;
+  let root: Element | undefined;
+  let open: Element | undefined;
+  let depth = 0;
+  let tagLine = 0;
+  const addText = (data: string): void => void open?.content.push(data);
+
+  parser.on('doctype', () => {
+    throw new XmlError('a DOCTYPE is not allowed.', line());
+  });
+  parser.on('opentagstart', () => {
+    // The parser has read one character past the name, and that may have been the end of the line.
+    tagLine = parser.column === 0 ? line() - 1 : line();
+    if (++depth > maxDepth) throw new XmlError(`it nests deeper than ${maxDepth} levels (limits.xmlDepth).`, tagLine);
+  });
+  parser.on('opentag', (tag) => {
+    const element = toElement(tag, open, tagLine);
+    open?.content.push(element);
+    root ??= element;
+    open = element;
+  });
+  parser.on('closetag', () => {
+    depth--;
+    open = open?.parent;
+  });
+  parser.on('text', addText);
+  parser.on('cdata', addText);
+  try {
+    parser.write(document).close();
+  } catch (error) {
+    if (error instanceof XmlError) throw error;
+    const reason = shorten(messageOf(error).replace(/^\d+:\d+: |\.$/g, ''), 200);
+    throw new XmlError(`it is not well-formed (${reason}).`, line());
+  }
+  // saxes refuses a document with no root.
+  return root as Element;
+}
+
+function toElement(tag: SaxesTagNS, parent: Element | undefined, line: number): Element {
+  let attributes: Attribute[] | undefined;
+  for (const name in tag.attributes) {
+    const found = tag.attributes[name];
+    if (found && found.uri !== XMLNS) (attributes ??= []).push(found);
+  }
+  const { uri, local, name, ns: namespaces } = tag;
+  return { uri, local, name, attributes: attributes ?? NO_ATTRIBUTES, namespaces, content: [], parent, line };
+}
