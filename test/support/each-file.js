@@ -1,0 +1,11 @@
+import { afterAll } from 'vitest';
+import { removeHomes } from './home.js';
+import { closeReceivers } from './receiver.js';
+import { killServers } from './server.js';
+
+// Whatever a test file started is gone when it ends, also after a failure.
+afterAll(async () => {
+  await killServers();
+  await closeReceivers();
+  removeHomes();
+});

@@ -1,0 +1,61 @@
+import { execFile } from 'node:child_process';
+import { randomBytes } from 'node:crypto';
+import { chmodSync, existsSync, mkdtempSync, readdirSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { delimiter, join } from 'node:path';
+import { promisify } from 'node:util';
+import pg from 'pg';
+import { freePort } from './ports.js';
+
+const DEBIAN = '/usr/lib/postgresql';
+const debianFolders = existsSync(DEBIAN) ? readdirSync(DEBIAN).map((version) => join(DEBIAN, version, 'bin')) : [];
+
+export const postgresFolder = [...debianFolders, ...process.env.PATH.split(delimiter)].find((folder) =>
+  existsSync(join(folder, 'initdb')),
+);
+
+function run(program, ...args) {
+  const command = [join(postgresFolder, program), ...args];
+  // PostgreSQL refuses to run as root.
+  const [file, ...rest] = process.getuid() === 0 ? ['runuser', '-u', 'postgres', '--', ...command] : command;
+  return promisify(execFile)(file, rest, { cwd: tmpdir() });
+}
+
+/** A throwaway PostgreSQL server on loopback, with its default durability. */
+export async function startPostgres() {
+  const folder = mkdtempSync(join(tmpdir(), 'essd-pg-'));
+  chmodSync(folder, 0o777);
+  const data = join(folder, 'data');
+  const port = await freePort();
+  await run('initdb', '-D', data, '-U', 'essd', '-A', 'trust', '-E', 'UTF8', '--locale=C', '--no-sync');
+  const options = `-p ${port} -c listen_addresses=127.0.0.1 -c unix_socket_directories=${folder} -c max_connections=200`;
+  const server = {
+    url: `postgres://essd@127.0.0.1:${port}/postgres`,
+    start: () => run('pg_ctl', '-D', data, '-l', join(folder, 'log'), '-o', options, '-w', 'start'),
+    /** As in a power cut: the next start goes through crash recovery. */
+    crash: () => run('pg_ctl', '-D', data, '-m', 'immediate', '-w', 'stop'),
+    async remove() {
+      await server.crash().catch(() => undefined);
+      rmSync(folder, { recursive: true, force: true });
+    },
+  };
+  await server.start();
+  return server;
+}
+
+export async function query(url, text, values) {
+  const client = new pg.Client(url);
+  await client.connect();
+  try {
+    return (await client.query(text, values)).rows;
+  } finally {
+    await client.end();
+  }
+}
+
+/** Returns the URL of a new, empty database on the server. */
+export async function createDatabase(serverUrl) {
+  const name = `essd_${randomBytes(6).toString('hex')}`;
+  await query(serverUrl, `CREATE DATABASE ${name}`);
+  return serverUrl.replace(/\w+$/, name);
+}
