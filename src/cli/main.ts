@@ -4,9 +4,11 @@ import { Command } from 'commander';
 import { codeOf, EssError } from '../model/errors.js';
 import { callbacksCommand } from './callbacks.js';
 import { checkCommand } from './check.js';
+import { credentialCommand } from './credential.js';
 import { logsCommand } from './logs.js';
 import { outputCommand } from './output.js';
 import { recoverCommand } from './recover.js';
+import { scaffoldCommand } from './scaffold.js';
 import { serveCommand } from './serve.js';
 import { showCommand } from './show.js';
 import { userCommand } from './user.js';
@@ -25,6 +27,8 @@ for (const command of [
   recoverCommand,
   callbacksCommand,
   userCommand,
+  credentialCommand,
+  scaffoldCommand,
 ]) {
   program.addCommand(command());
 }

@@ -1,3 +1,4 @@
+import type { Credentials } from '../access/credentials.js';
 import type { Catalog } from '../metadata/catalog.js';
 import type { Clock } from '../model/clock.js';
 import type { Environment } from '../model/job-parameters.js';
@@ -15,6 +16,7 @@ export interface Core {
   logger: Logger;
   database: Database;
   catalog: Catalog;
+  credentials: Credentials;
   ledger: Ledger;
   executors: Executors;
 }

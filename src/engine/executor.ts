@@ -1,6 +1,7 @@
 import type { Warn } from '../metadata/check.js';
 import type { ExecutionType } from '../metadata/definitions.js';
 import type { Job } from '../metadata/snapshot.js';
+import type { Credential } from '../model/credential.js';
 import type { JobParameters } from '../model/job-parameters.js';
 import type { Outcome, Report, Verdict } from '../model/outcome.js';
 import type { Policy, Request } from '../model/request.js';
@@ -18,6 +19,7 @@ export interface Run {
   log(text: string | Buffer): void;
   output(name: string, content: Iterable<Buffer> | AsyncIterable<Buffer>): Promise<void>;
   setParameter(name: string, value: string): Promise<void>;
+  credential(name: string): Promise<Credential>;
 }
 
 /** The optional steps that a job brings along itself. */

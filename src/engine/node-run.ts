@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Job } from '../metadata/snapshot.js';
+import type { Credential } from '../model/credential.js';
 import { IllegalStateError, UnavailableError, ValidationError } from '../model/errors.js';
 import type { JobParameters } from '../model/job-parameters.js';
 import { withParameters } from '../model/parameters.js';
@@ -97,6 +98,10 @@ export class NodeRun implements Run {
     });
     if (!changed) throw attemptIsOver(this.claimed.id);
     this.resolved = undefined;
+  }
+
+  credential(name: string): Promise<Credential> {
+    return this.persist(() => this.core.credentials.open(name));
   }
 
   /** Applies a change only while the request is still this run's own. */

@@ -1,7 +1,7 @@
 import { ValidationError } from './errors.js';
 import type { DeclaredParameter, Parameter } from './parameters.js';
 import { SystemValues } from './system-parameters.js';
-import { formatToken, splitTokens, type Token } from './tokens.js';
+import { formatToken, hasTokens, splitTokens, type Token } from './tokens.js';
 
 /** What APP_ENV and ESS_ENV tokens read. */
 export interface Environment {
@@ -73,13 +73,23 @@ export class JobParameters {
   }
 
   /** Whether a caller can influence what the token stands for. */
-  isChosenByCaller({ source }: Token): boolean {
-    return source === 'ESS_REQ' || (source === 'APP_ENV' && this.declaredApplication() === undefined);
+  isChosenByCaller({ source, name }: Token): boolean {
+    if (source === 'ESS_REQ') {
+      const declared = this.declared.get(name);
+      return !declared?.readOnly || hasTokens(declared.value);
+    }
+    if (source === 'ESS_ENV' || this.declaredApplication() !== undefined) return false;
+    // The caller names the application, and so picks among the values that the settings have for this property.
+    const values = Object.values(this.scope.environment.applications).flatMap(
+      (properties) => own(properties, name) ?? [],
+    );
+    return new Set(values).size > 1;
   }
 
   private resolve(token: Token, via: readonly string[]): Piece {
     const text = this.lookUp(token, via);
-    if (text !== undefined) return { text, origin: token.source === 'ESS_REQ' ? 'request' : 'setting' };
+    const isCallers = token.source === 'ESS_REQ' && this.isChosenByCaller(token);
+    if (text !== undefined) return { text, origin: isCallers ? 'request' : 'setting' };
     const mend = {
       ESS_REQ: `submit a parameter named ${token.name}`,
       APP_ENV: `add applications.${this.application()}.${token.name} to the settings`,

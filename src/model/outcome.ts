@@ -27,6 +27,7 @@ export interface Outcome {
 export interface Report {
   status: Status | 'UPDATE';
   message?: string;
+  detail?: string;
   /** The body of the message that carried the report. `onEvent` gets it in place of the message. */
   payload?: string;
   /** Equal for two deliveries of one message. */

@@ -1,5 +1,6 @@
 import { ValidationError } from './errors.js';
 import { checkValue, parseBoolean } from './parameters.js';
+import { parsePolicy } from './policies.js';
 import { memberNamed, quote } from './text.js';
 
 interface Rule {
@@ -63,6 +64,26 @@ const RULES = {
   SYS_EXT_lightweight: { check: flag },
   SYS_EXT_restartable: { check: flag },
   SYS_EXT_maxRunSeconds: { check: amount(0) },
+  SYS_EXT_credential: {},
+  SYS_EXT_callbackUsers: {},
+
+  SYS_EXT_wsWsdlBaseUrl: {},
+  SYS_EXT_wsWsdlUrl: {},
+  SYS_EXT_wsEndpointBaseUrl: {},
+  SYS_EXT_wsEndpointUrl: {},
+  SYS_EXT_wsTargetNamespace: {},
+  SYS_EXT_wsServiceName: {},
+  SYS_EXT_wsPortName: {},
+  SYS_EXT_wsOperationName: {},
+  SYS_EXT_invokeMessage: {},
+  SYS_EXT_wsCancelOperationName: {},
+  SYS_EXT_wsCancelMessage: {},
+  SYS_EXT_wsAction: {},
+  SYS_EXT_wsCancelAction: {},
+  SYS_EXT_wsSoapVersion: { check: oneOf('1.1', '1.2') },
+  SYS_EXT_wsAddressing: { check: oneOf('2005', '2004', '2003') },
+  SYS_EXT_wsTimeoutSeconds: { check: amount(0) },
+  SYS_EXT_wsInvokePolicy: { check: (_name, value) => parsePolicy(value) },
 } satisfies Record<string, Rule>;
 
 export type SystemName = keyof typeof RULES;

@@ -4,6 +4,7 @@ import { Authenticator } from '../access/login.js';
 import { Callers } from '../http/caller.js';
 import { documents, SERVICE_PATHS } from '../soap/documents.js';
 import { soapEndpoint } from '../soap/endpoint.js';
+import { JOB_CALLBACK_PATH, jobCallbacks } from '../soap/job-callbacks.js';
 import { essWebService } from '../soap/service.js';
 import type { Reach } from '../ws/reach.js';
 import type { Parts } from './parts.js';
@@ -25,6 +26,7 @@ export async function createRoutes(
   };
   const service = soapEndpoint(door, await essWebService(runtime, reach, settings.timeZone));
   const soapRoutes = new Map<string, typeof service>(SERVICE_PATHS.map((path) => [path, service]));
+  soapRoutes.set(JOB_CALLBACK_PATH, soapEndpoint(door, jobCallbacks(runtime)));
 
   const app = express().disable('x-powered-by').set('env', 'production');
   for (const path of SERVICE_PATHS) app.get(path, documents(path, callers));

@@ -12,6 +12,7 @@ import { systemClock, type Clock } from '../model/clock.js';
 import { messageOf } from '../model/errors.js';
 import type { Logger } from '../model/logger.js';
 import type { Settings } from '../settings/schema.js';
+import { callbackSecurity } from '../soap/callback-routes.js';
 import { SOAP_CHANNEL, soapCourier } from '../soap/replies.js';
 import { openDatabase } from '../store/open.js';
 import { Reach } from '../ws/reach.js';
@@ -60,23 +61,29 @@ async function start(
 ): Promise<Omit<RunningServer, 'stop'>> {
   const database = await openDatabase(settings);
   undo.push(() => database.close());
-  const parts = createParts(settings, database, clock, logger);
-  const { core, modules, client, executors, environment } = parts;
-  undo.push(
-    () => modules.close(),
-    () => client.close(),
-  );
-
   // The port comes before the engine, so that a server which cannot listen has started no job.
   const listener = new Listener(settings.limits);
   const port = await listener.listen(settings.host, settings.port);
   undo.push(() => listener.close());
+  const url = `http://${hostAndPort(['0.0.0.0', '::'].includes(settings.host) ? hostname() : settings.host, port)}`;
+  const parts = createParts(settings, database, clock, logger, url);
+  const { core, modules, client, executors, environment } = parts;
+  undo.push(
+    () => modules.close(),
+    () => client.http.close(),
+  );
+  const keyProblem = await core.credentials.keyProblem();
+  if (keyProblem) logger.error({}, keyProblem);
+
   const node = settings.node ?? `${hostname()}:${port}`;
   const reach = new Reach(settings.callbacks.allow);
   const engine = new Engine(core, {
     node,
     handlers: moduleHandlers(modules),
-    couriers: { [SOAP_CHANNEL]: soapCourier(client, reach), [LISTENER_CHANNEL]: listenerCourier(modules, core) },
+    couriers: {
+      [SOAP_CHANNEL]: soapCourier(client, reach, callbackSecurity(settings.callbacks.routes, core.credentials)),
+      [LISTENER_CHANNEL]: listenerCourier(modules, core),
+    },
     chores: [workFolderSweeper(parts)],
   });
   const presence = await database.driver.attend(node, (notice) => engine.hear(notice));
@@ -96,6 +103,5 @@ async function start(
   undo.push(() => engine.stop());
   await engine.start();
   listener.handler = routes;
-  const host = ['0.0.0.0', '::'].includes(settings.host) ? hostname() : settings.host;
-  return { url: `http://${hostAndPort(host, port)}`, node, parts, problems, adminPassword };
+  return { url, node, parts, problems, adminPassword };
 }

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { parseBoolean } from '../model/parameters.js';
+import { POLICY_NAMES, policyNamed } from '../model/policies.js';
 import { isTimeZone } from '../model/time.js';
 import { isHostPattern } from './hosts.js';
 
@@ -28,6 +29,25 @@ const hosts = list(
 const httpUrl = z.url({ protocol: /^https?$/, error: 'expected an http or https URL' });
 const scalar = z.union([z.string(), z.number(), z.boolean()]).transform(String);
 
+const policy = fromText((text) => policyNamed(text) ?? text, z.enum(POLICY_NAMES));
+
+/** For settings that are more than a word. As a variable, such a setting is JSON. */
+const structured = <T extends z.ZodType>(schema: T) =>
+  fromText((text) => {
+    try {
+      return JSON.parse(text) as unknown;
+    } catch {
+      return text;
+    }
+  }, schema);
+
+const callbackRoute = z.strictObject({
+  prefix: httpUrl,
+  users: list(z.string()).refine((users) => users.length > 0, 'expected the users whose callbacks may take it, or "*"'),
+  credential: z.string().min(1).optional(),
+  policy: policy.optional(),
+});
+
 export const settingsSchema = z.strictObject({
   host: z.string().min(1).default('127.0.0.1'),
   port: numeric(z.number().int().min(0).max(65_535)).default(7001),
@@ -46,6 +66,7 @@ export const settingsSchema = z.strictObject({
   }),
   callbacks: section({
     allow: hosts,
+    routes: structured(z.array(callbackRoute)).default([]),
     timeoutSeconds: amount(30),
     retrySeconds: amount(1),
     maxAgeDays: amount(7),
@@ -53,6 +74,7 @@ export const settingsSchema = z.strictObject({
   security: section({
     anonymous: choice(['none', 'viewer', 'submitter']).default('none'),
     trustedProxies: hosts,
+    authorities: list(z.string().min(1)),
     clockSkewSeconds: amountOrZero(300),
   }),
   cluster: section({

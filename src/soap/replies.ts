@@ -2,11 +2,11 @@ import type { Completion, Destination } from '../engine/completions.js';
 import type { Courier } from '../engine/outbox.js';
 import { faultAction, headerRequired, invalidHeader, type Dialect } from '../ws/addressing-faults.js';
 import { addressingHeaders, isRemote, type EndpointReference } from '../ws/addressing.js';
-import { requestHeaders, writeEnvelope } from '../ws/envelope.js';
-import type { HttpClient } from '../ws/http-client.js';
 import { WSA_2005 } from '../ws/namespaces.js';
 import type { Reach } from '../ws/reach.js';
+import { isSuccess, type SoapClient } from '../ws/soap-client.js';
 import { tag, textTag } from '../xml/write.js';
+import type { CallbackSecurity } from './callback-routes.js';
 import { COMPLETION_ACTION } from './contract/operations.js';
 import { SCHEDULER } from './contract/types.js';
 import type { Answer, Call } from './endpoint.js';
@@ -66,9 +66,9 @@ function onJobCompletion({ requestId, state, message }: Completion): Answer {
   return { action: COMPLETION_ACTION, body: tag('sch:onJobCompletion', { 'xmlns:sch': SCHEDULER }, content) };
 }
 
-export function soapCourier(client: HttpClient, reach: Reach): Courier {
+export function soapCourier(client: SoapClient, reach: Reach, securityFor: CallbackSecurity): Courier {
   return async ({ address, route, messageId, payload }, signal) => {
-    const { version, namespace, relatesTo, headers, caller } = JSON.parse(route) as StoredRoute;
+    const { version, namespace, relatesTo, headers, caller, user } = JSON.parse(route) as StoredRoute;
     const content = JSON.parse(payload ?? '') as Completion | Answer;
     const answer = 'body' in content ? content : onJobCompletion(content);
     const action = answer.action ?? faultAction(namespace);
@@ -77,10 +77,13 @@ export function soapCourier(client: HttpClient, reach: Reach): Courier {
     const { status } = await client.send({
       url,
       addresses: await reach.addressesFor(url, caller),
-      headers: requestHeaders(version, action),
-      body: writeEnvelope({ version, headers: [...addressed, ...(answer.headers ?? [])], body: answer.body }),
+      security: await securityFor(url, user),
+      version,
+      soapAction: action,
+      headers: [...addressed, ...(answer.headers ?? [])],
+      body: answer.body,
       signal,
     });
-    if (status < 200 || status > 299) throw new Error(`The receiver answered with HTTP ${status}.`);
+    if (!isSuccess(status)) throw new Error(`The receiver answered with HTTP ${status}.`);
   };
 }

@@ -2,10 +2,12 @@ import type { Knex } from 'knex';
 import { SetupError } from '../model/errors.js';
 import type { Database } from './database.js';
 import * as core from './migrations/001-core.js';
+import * as credentials from './migrations/002-credentials.js';
 
 /** In order. A released migration is never edited: add another. */
 const MIGRATIONS: Record<string, { up(knex: Knex): Promise<void> }> = {
   '001-core': core,
+  '002-credentials': credentials,
 };
 
 const TABLE = 'essd_migrations';

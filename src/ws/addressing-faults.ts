@@ -36,6 +36,11 @@ export function invalidHeader(dialect: Dialect, problem: Problem, header: string
   return fault(dialect, ['InvalidAddressingHeader', problem], header, message);
 }
 
+/** The standard has no narrower code for a reply to a message that nobody sent. */
+export function unknownRelatesTo(dialect: Dialect, message: string): SoapFault {
+  return fault(dialect, ['InvalidAddressingHeader'], 'RelatesTo', message);
+}
+
 /** The action of a fault that has none of its own. */
 export function faultAction(namespace: string): string {
   return namespace === WSA_2005 ? `${namespace}/soap/fault` : `${namespace}/fault`;

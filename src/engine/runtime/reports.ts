@@ -1,12 +1,14 @@
 import { SECOND, systemClock, within } from '../../model/clock.js';
 import { NotFoundError } from '../../model/errors.js';
 import { isCurrentAttempt, parseExecutionContext, type Attempt } from '../../model/execution-context.js';
+import type { JobParameters } from '../../model/job-parameters.js';
 import { receive } from '../../model/lifecycle/detached.js';
 import type { Report } from '../../model/outcome.js';
 import type { Change, Request } from '../../model/request.js';
 import { writeOutputPart, type OutputPart } from '../../store/outputs.js';
 import type { Extras } from '../changes.js';
 import type { Core } from '../core.js';
+import { jobOf, parametersOf } from '../job-of.js';
 import { outputParts } from '../output-parts.js';
 import type { Transition } from '../work.js';
 import type { Queries } from './queries.js';
@@ -39,6 +41,12 @@ export class Reports {
     const request = await this.queries.find(attempt.requestId);
     if (!request || request.deletedAt !== null || !isCurrentAttempt(request, attempt)) throw unknownAttempt();
     return request;
+  }
+
+  /** Those in force for the attempt. They may say who is allowed to report. */
+  async parameters(context: string): Promise<JobParameters> {
+    const request = await this.attempt(context);
+    return parametersOf(await jobOf(this.core, request), request, this.core.environment);
   }
 
   /** The file, if there is one, commits with the status. */

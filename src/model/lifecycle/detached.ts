@@ -63,7 +63,11 @@ export function receive(request: Request, report: Report, now: number): Request 
       `Request ${request.id} is not detached, so it ends when its job does. Set SYS_EXT_detached in its definition.`,
     );
   }
-  return settle(withProgress(noted, { reported: status }), { status, message: report.message }, now);
+  return settle(
+    withProgress(noted, { reported: status }),
+    { status, message: report.message, detail: report.detail },
+    now,
+  );
 }
 
 function refuseContradiction({ id, state }: Request, { status }: Report): undefined {

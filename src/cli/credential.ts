@@ -1,0 +1,65 @@
+import { Command } from 'commander';
+import type { Credentials } from '../access/credentials.js';
+import { readNamedFile } from '../settings/files.js';
+import { homeCommand, withParts, type HomeOptions } from './common.js';
+import { readSecret } from './secret.js';
+import { printTable } from './table.js';
+
+interface SetOptions extends HomeOptions {
+  user?: string;
+  certificate?: string;
+  key?: string;
+  comment?: string;
+}
+
+function withCredentials<T>(
+  options: HomeOptions & { create?: boolean },
+  work: (credentials: Credentials) => Promise<T>,
+): Promise<T> {
+  return withParts(options, ({ core }) => work(core.credentials));
+}
+
+async function set(name: string, options: SetOptions): Promise<void> {
+  const [certificate, key] = (['certificate', 'key'] as const).map((flag) => {
+    const path = options[flag];
+    return path === undefined ? undefined : readNamedFile(path, `--${flag}`);
+  });
+  const { user, comment } = options;
+  const password = user === undefined ? undefined : await readSecret();
+  await withCredentials({ ...options, create: true }, (credentials) =>
+    credentials.set({ name, user, password, certificate, key }, comment),
+  );
+}
+
+async function list(options: HomeOptions): Promise<void> {
+  const all = await withCredentials(options, (credentials) => credentials.list());
+  const rows = all.map(({ name, enabled, summary, comment }) => [name, enabled ? 'yes' : 'no', summary, comment]);
+  printTable([['CREDENTIAL', 'ENABLED', 'HOLDS', 'COMMENT'], ...rows]);
+}
+
+function onOne(verb: string, description: string, act: (credentials: Credentials, name: string) => Promise<void>) {
+  return homeCommand(verb, description)
+    .argument('<name>')
+    .action((name: string, options: HomeOptions) => withCredentials(options, (credentials) => act(credentials, name)));
+}
+
+export function credentialCommand(): Command {
+  const commands = [
+    homeCommand('set', 'store a credential, in the place of any of that name', [
+      'echo "$PASSWORD" | essd credential set billing --user essd',
+      'essd credential set billing-tls --certificate client.pem --key client.key',
+    ])
+      .argument('<name>')
+      .option('--user <name>', 'the login; its password is read from standard input')
+      .option('--certificate <file>', 'a client certificate, as PEM')
+      .option('--key <file>', "the certificate's private key, as PEM")
+      .option('--comment <text>', 'a note for the list')
+      .action(set),
+    homeCommand('list', 'list the credentials, without their secrets').action(list),
+    onOne('disable', 'make whatever uses a credential fail', (all, name) => all.setEnabled(name, false)),
+    onOne('enable', 'undo disable', (all, name) => all.setEnabled(name, true)),
+    onOne('remove', 'remove a credential', (all, name) => all.remove(name)),
+  ];
+  const parent = new Command('credential').description('manage the logins and certificates that essd uses elsewhere');
+  return commands.reduce((command, child) => command.addCommand(child), parent);
+}

@@ -1,0 +1,113 @@
+import type { Run } from '../../engine/executor.js';
+import { SECOND, systemClock } from '../../model/clock.js';
+import { formatExecutionContext } from '../../model/execution-context.js';
+import { parsePolicy } from '../../model/policies.js';
+import type { SystemValues } from '../../model/system-parameters.js';
+import { addressingHeaders, newMessageId, type Route } from '../../ws/addressing.js';
+import type { SoapVersion } from '../../ws/fault.js';
+import { ADDRESSING_NAMESPACES } from '../../ws/namespaces.js';
+import type { ClientSecurity } from '../../ws/security/client.js';
+import type { SoapClient } from '../../ws/soap-client.js';
+import { messageFrom, type MessageName } from './message.js';
+import { readReply, type Reply } from './reply.js';
+import { Targets } from './targets.js';
+
+const DEFAULT_TIMEOUT_SECONDS = 300;
+
+interface Plan {
+  operation: string;
+  message: MessageName;
+  action?: string;
+  route: Pick<Route, 'messageId' | 'relatesTo' | 'replyTo'>;
+  /** Called just before the message leaves. */
+  onSend?: () => void;
+}
+
+/** Makes the two calls that a web service job has. Each resolves with the reply, or with nothing for an empty one. */
+export class JobCaller {
+  private readonly targets: Targets;
+
+  constructor(private readonly client: SoapClient) {
+    this.targets = new Targets(client.http);
+  }
+
+  /** The MessageID is the execution context, so a reply can be matched on any node with nothing more stored. */
+  invoke(
+    run: Run,
+    abort: AbortController,
+    replyTo: string | undefined,
+    onSend: () => void,
+  ): Promise<Reply | undefined> {
+    const { system } = run.parameters;
+    return this.call(run, abort, {
+      operation: system.text('SYS_EXT_wsOperationName') ?? '',
+      message: 'SYS_EXT_invokeMessage',
+      action: system.text('SYS_EXT_wsAction'),
+      route: { messageId: formatExecutionContext(run.request), replyTo },
+      onSend,
+    });
+  }
+
+  cancel(run: Run, abort: AbortController): Promise<Reply | undefined> {
+    const { system } = run.parameters;
+    return this.call(run, abort, {
+      operation: system.text('SYS_EXT_wsCancelOperationName') ?? '',
+      message: 'SYS_EXT_wsCancelMessage',
+      action: system.text('SYS_EXT_wsCancelAction'),
+      route: { messageId: newMessageId(), relatesTo: formatExecutionContext(run.request) },
+    });
+  }
+
+  private async call(run: Run, abort: AbortController, plan: Plan): Promise<Reply | undefined> {
+    const seconds = run.parameters.system.number('SYS_EXT_wsTimeoutSeconds', DEFAULT_TIMEOUT_SECONDS);
+    const late = new Error(`The call timed out: there was no reply in ${seconds} s (SYS_EXT_wsTimeoutSeconds).`);
+    const callOff = seconds > 0 ? systemClock.after(seconds * SECOND, () => abort.abort(late)) : undefined;
+    let reply: Reply | undefined;
+    try {
+      return (reply = await this.exchange(run, abort.signal, plan));
+    } catch (error) {
+      this.targets.forget(run);
+      throw error;
+    } finally {
+      callOff?.();
+      if (reply?.status === 'ERROR') this.targets.forget(run);
+    }
+  }
+
+  private async exchange(run: Run, signal: AbortSignal, plan: Plan): Promise<Reply | undefined> {
+    const { system } = run.parameters;
+    const security = await securityOf(run);
+    const { url, ...target } = await this.targets.find(run, plan.operation, security, signal);
+    const { version, headers, body } = messageFrom(run.parameters, plan.message);
+    const to = { address: url.href, headers };
+    const route = { ...plan.route, to, namespace: addressingOf(system), action: plan.action ?? target.action };
+    // The query is left out, since a token may have put a secret there.
+    run.log(`Calling ${plan.operation} at ${url.origin}${url.pathname}\n`);
+    plan.onSend?.();
+    const envelope = await this.client.call({
+      url,
+      signal,
+      security,
+      fresh: true,
+      version: (system.text('SYS_EXT_wsSoapVersion') as SoapVersion | undefined) ?? target.version ?? version ?? '1.1',
+      soapAction: plan.action ?? target.soapAction,
+      headers: addressingHeaders(route),
+      body,
+    });
+    return envelope && readReply(envelope);
+  }
+}
+
+async function securityOf(run: Run): Promise<ClientSecurity> {
+  const { system } = run.parameters;
+  const [name, policy] = [system.text('SYS_EXT_credential'), system.text('SYS_EXT_wsInvokePolicy')];
+  return {
+    policy: policy === undefined ? undefined : parsePolicy(policy),
+    credential: name === undefined ? undefined : await run.credential(name),
+  };
+}
+
+function addressingOf(system: SystemValues): string {
+  const year = system.text('SYS_EXT_wsAddressing') ?? '2005';
+  return ADDRESSING_NAMESPACES.find((uri) => uri.includes(`/${year}/`)) as string;
+}

@@ -1,0 +1,92 @@
+import { hash } from 'node:crypto';
+import type { Report } from '../../model/outcome.js';
+import { isFinal, STATES, type State } from '../../model/states.js';
+import { memberNamed } from '../../model/text.js';
+import { peekAddressing } from '../../ws/addressing.js';
+import type { Envelope } from '../../ws/envelope.js';
+import { readFault } from '../../ws/fault.js';
+import { child, children, descendants, textOf, type Element } from '../../xml/element.js';
+import { serialize } from '../../xml/write.js';
+
+// What a service's reply says about its job, whether it comes as the HTTP response or as a callback.
+
+export const REPLY_FILE = 'response.xml';
+
+export interface Reply extends Report {
+  /** The Body's content. */
+  payload: string;
+}
+
+/** Each can be said by the action or, since Oracle SOA cannot set one, by a string anywhere in the Body. */
+const SIGNALS = [
+  {
+    status: 'CANCEL',
+    marker: 'wsOperationCancelled',
+    actions: ['http://xmlns.oracle.com/schedulercallback/wsOperationCancelled'],
+  },
+  {
+    status: 'ERROR',
+    marker: 'wsOperationFault',
+    actions: [
+      'http://schemas.xmlsoap.org/ws/2004/08/addressing/fault',
+      'http://xmlns.oracle.com/oracleas/schema/oracle-fault-11_0/Fault',
+      'http://www.w3.org/2005/08/addressing/fault',
+      'http://www.w3.org/2005/08/addressing/soap/fault',
+    ],
+  },
+  { status: 'UPDATE', marker: 'wsOperationProgress', actions: ['urn:essd:progress'] },
+] as const;
+
+const STATUS_OF_STATE: Partial<Record<State, Report['status']>> = {
+  SUCCEEDED: 'SUCCESS',
+  FINISHED: 'SUCCESS',
+  WARNING: 'WARNING',
+  CANCELLED: 'CANCEL',
+  ERROR_MANUAL_RECOVERY: 'ERROR_MANUAL_RECOVERY',
+};
+
+export function readReply(envelope: Envelope, soapAction?: string): Reply {
+  const { action = soapAction, messageId } = peekAddressing(envelope) ?? {};
+  const content = children(envelope.body);
+  const payload = content.map((element) => serialize(element)).join('\n');
+  return {
+    ...(asFault(content[0]) ?? asCompletion(content[0]) ?? bySignal(envelope.body, action)),
+    payload,
+    // With no MessageID, a second "still working" cannot be told from a repeat of the first, and is kept.
+    fingerprint: messageId && hash('sha256', `${messageId}\n${action}\n${payload}`, 'base64').slice(0, 22),
+  };
+}
+
+function asFault(element: Element | undefined): Report | undefined {
+  const fault = readFault(element);
+  if (!fault) return undefined;
+  const message = `The service answered with a SOAP fault${fault.code && ` (${fault.code})`}: ${fault.reason}`;
+  return { status: 'ERROR', message, detail: fault.detail };
+}
+
+function asCompletion(element: Element | undefined): Report | undefined {
+  if (element?.local !== 'onJobCompletion') return undefined;
+  const field = (name: string): string => textOf(child(element, undefined, name)).trim();
+  const state = memberNamed(field('state'), STATES);
+  if (!state) return undefined;
+  const status = STATUS_OF_STATE[state] ?? (isFinal(state) ? 'ERROR' : 'UPDATE');
+  return { status, message: `The remote request ${field('requestId')} is ${state}. ${field('resultMessage')}`.trim() };
+}
+
+function bySignal(body: Element, action: string | undefined): Report {
+  const elements = [...descendants(body)];
+  const words = elements.flatMap((element) => [
+    element.local,
+    textOf(element),
+    ...element.attributes.map(({ value }) => value),
+  ]);
+  const signal =
+    SIGNALS.find(({ actions }) => actions.some((known) => known === action)) ??
+    SIGNALS.find(({ marker }) => words.some((word) => word.includes(marker)));
+  if (!signal) return { status: 'SUCCESS' };
+  const texts = elements.map((element) => textOf(element).replace(signal.marker, '').trim());
+  const text = texts.filter(Boolean).join(' ');
+  if (signal.status === 'UPDATE') return { status: 'UPDATE', message: text };
+  const what = signal.status === 'CANCEL' ? 'that the operation was cancelled' : 'a fault';
+  return { status: signal.status, message: `The service reported ${what}${text ? `: ${text}` : '.'}` };
+}

@@ -1,0 +1,29 @@
+import type { Credentials } from '../access/credentials.js';
+import type { Settings } from '../settings/schema.js';
+import type { ClientSecurity } from '../ws/security/client.js';
+
+type CallbackRoute = Settings['callbacks']['routes'][number];
+
+/** By origin and whole path segments, so that `https://soa/app` covers neither `https://soa.evil` nor `/application`. */
+function covers(prefix: string, url: URL): boolean {
+  const { origin, pathname } = new URL(prefix);
+  // A server may decode these before it routes, and so step out of the prefix.
+  if (origin !== url.origin || /%2f|%5c|\.\.;/i.test(url.pathname)) return false;
+  return `${url.pathname}/`.startsWith(pathname.replace(/\/?$/, '/'));
+}
+
+/** The route with the longest prefix that covers the URL and lists the user. */
+export function routeFor(routes: readonly CallbackRoute[], url: URL, user: string): CallbackRoute | undefined {
+  return routes
+    .filter(({ prefix, users }) => covers(prefix, url) && (users.includes('*') || users.includes(user)))
+    .sort((one, other) => other.prefix.length - one.prefix.length)[0];
+}
+
+export type CallbackSecurity = (url: URL, user: string) => Promise<ClientSecurity>;
+
+export function callbackSecurity(routes: readonly CallbackRoute[], credentials: Credentials): CallbackSecurity {
+  return async (url, user) => {
+    const { policy, credential } = routeFor(routes, url, user) ?? {};
+    return { policy, credential: credential === undefined ? undefined : await credentials.open(credential) };
+  };
+}
