@@ -2,6 +2,7 @@ import type { Command } from 'commander';
 import { jobCheck } from '../engine/job-of.js';
 import { formatProblem } from '../metadata/problems.js';
 import { Snapshot } from '../metadata/snapshot.js';
+import { sqliteFile } from '../store/open.js';
 import { homeCommand, settingsFrom, SILENT, type HomeOptions } from './common.js';
 
 export function checkCommand(): Command {
@@ -12,6 +13,8 @@ export function checkCommand(): Command {
 
 async function check(options: HomeOptions): Promise<void> {
   const settings = settingsFrom(options);
+  // It throws for a `database` that is neither a file nor a PostgreSQL URL.
+  sqliteFile(settings);
   const [{ createJobTypes, metadataFolder }, { readFolder }, { checkSources }] = await Promise.all([
     import('../server/parts.js'),
     import('../metadata/folder.js'),

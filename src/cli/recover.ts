@@ -32,6 +32,7 @@ export function recoverCommand(): Command {
 }
 
 function recoveryOf({ complete, message, rerun, forceCancel }: Options): Recovery | undefined {
+  if (complete === undefined && message !== undefined) throw new ValidationError('--message goes with --complete.');
   if (complete === undefined) return rerun ? { action: 'rerun' } : forceCancel ? { action: 'forceCancel' } : undefined;
   const status = memberNamed(complete, FINAL_STATUSES);
   if (!status) throw new ValidationError(`--complete takes ${FINAL_STATUSES.join(', ')}, not ${quote(complete)}.`);

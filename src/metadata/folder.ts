@@ -16,11 +16,14 @@ export interface Source {
   lineOf(part?: string): number;
 }
 
+type Report = (file: string, error: unknown) => void;
+
 /** Reads every definition under `folder`. A bad file becomes a problem, and does not stop the others. */
 export function readFolder(folder: string): { sources: Source[]; problems: Problem[] } {
   const sources = new Map<string, Source>();
   const problems: Problem[] = [];
-  for (const file of existsSync(folder) ? xmlFiles(folder, []) : []) {
+  const report: Report = (file, error) => void problems.push(problemOf(file, error));
+  for (const file of existsSync(folder) ? xmlFiles(folder, [], report) : []) {
     try {
       const source = readSource(folder, file);
       const key = keyOf(source.definition);
@@ -28,30 +31,33 @@ export function readFolder(folder: string): { sources: Source[]; problems: Probl
       if (other) throw new XmlError(`${source.definition.id} is already defined by ${other}.`, source.lineOf());
       sources.set(key, source);
     } catch (error) {
-      const line = error instanceof XmlError ? error.line : Number(/^Line (\d+)/.exec(messageOf(error))?.[1] ?? 1);
-      problems.push({
-        severity: 'error',
-        file,
-        line,
-        message: error instanceof XmlError ? error.reason : messageOf(error),
-      });
+      report(file, error);
     }
   }
   return { sources: [...sources.values()], problems };
 }
 
+function problemOf(file: string, error: unknown): Problem {
+  if (error instanceof XmlError) return { severity: 'error', file, line: error.line, message: error.reason };
+  const message = messageOf(error);
+  return { severity: 'error', file, line: Number(/^Line (\d+)/.exec(message)?.[1] ?? 1), message };
+}
+
 /** Names that start with a dot are editors' and Kubernetes' own. Links are followed, but never in a circle. */
-function xmlFiles(folder: string, above: string[]): string[] {
-  const real = realpathSync(folder);
-  if (above.includes(real)) return [];
-  const paths = readdirSync(folder)
-    .filter((name) => !name.startsWith('.'))
-    .sort()
-    .map((name) => join(folder, name));
-  return paths.flatMap((path) => {
-    if (statSync(path, { throwIfNoEntry: false })?.isDirectory()) return xmlFiles(path, [...above, real]);
-    return /\.xml$/i.test(path) ? [path] : [];
-  });
+function xmlFiles(path: string, above: string[], report: Report): string[] {
+  try {
+    const isFolder = above.length === 0 || statSync(path, { throwIfNoEntry: false })?.isDirectory();
+    if (!isFolder) return /\.xml$/i.test(path) ? [path] : [];
+    const real = realpathSync(path);
+    if (above.includes(real)) return [];
+    return readdirSync(path)
+      .filter((name) => !name.startsWith('.'))
+      .sort()
+      .flatMap((name) => xmlFiles(join(path, name), [...above, real], report));
+  } catch (error) {
+    report(path, error);
+    return [];
+  }
 }
 
 function readSource(folder: string, file: string): Source {
@@ -67,14 +73,12 @@ function readSource(folder: string, file: string): Source {
   };
 }
 
+/** A part's own name comes first: a parameter may be called `string`, which is also every other one's type. */
 function lineOf(root: Element, part?: string): number {
-  const names = (element: Element): (string | undefined)[] => [
-    element.local,
-    ...element.attributes.map(({ value }) => value.trim()),
-  ];
-  return (
-    [...descendants(root)].findLast(
-      (element) => part !== undefined && element !== root && names(element).includes(part),
-    ) ?? root
-  ).line;
+  if (part === undefined) return root.line;
+  const elements = [...descendants(root)].filter((element) => element !== root);
+  const isNamed = (element: Element): boolean => attribute(element, 'name')?.trim() === part;
+  const mentions = ({ local, attributes }: Element): boolean =>
+    local === part || attributes.some(({ value }) => value.trim() === part);
+  return (elements.findLast(isNamed) ?? elements.findLast(mentions) ?? root).line;
 }

@@ -1,13 +1,11 @@
-import { existsSync, readFileSync, statSync } from 'node:fs';
+import { statSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { parse } from 'yaml';
 import type { z } from 'zod';
-import { decodeText } from '../model/charset.js';
-import { messageOf, SetupError } from '../model/errors.js';
-import { didYouMean, nearest } from '../model/text.js';
+import { SetupError } from '../model/errors.js';
+import { didYouMean, nearest, quote } from '../model/text.js';
+import { isTree, readSettingsFile, type Tree } from './file.js';
 import { SETTING_NAMES, settingsSchema, type Settings } from './schema.js';
 
-type Tree = Record<string, unknown>;
 type Variables = Record<string, string | undefined>;
 
 /** Variables that essd reads but that are not settings. */
@@ -24,39 +22,29 @@ export function loadSettings({ home: given, ...overrides }: Tree & { home?: stri
   if (!statSync(home, { throwIfNoEntry: false })?.isDirectory()) {
     throw new SetupError(`The home ${home} is not a folder. Create it, or name another with --home.`);
   }
-  const file = join(home, 'essd.yaml');
-  const tree = readFile(file);
+  const file = readSettingsFile(join(home, 'essd.yaml'));
   const sources = new Map<string, string>();
   const override = (name: string, value: unknown, source: string): void => {
-    if (value === undefined || value === '') return;
-    assign(tree, name.split('.'), value);
+    if (value === undefined) return;
+    assign(file.tree, name.split('.'), value);
     sources.set(name, source);
   };
   refuseMisspeltVariables(variables);
-  for (const name of SETTING_NAMES) override(name, variables[variableFor(name)], variableFor(name));
+  for (const name of SETTING_NAMES) override(name, variableValue(variables, name), variableFor(name));
   for (const [name, value] of Object.entries(overrides)) override(name, value, `--${name}`);
-  const result = settingsSchema.safeParse(tree);
+  const result = settingsSchema.safeParse(file.tree, { error: wording });
   if (result.success) return { ...result.data, home };
-  const sourceOf = ({ path }: z.core.$ZodIssue): string => sources.get(path.slice(0, 2).join('.')) ?? file;
-  throw new SetupError(result.error.issues.map((issue) => `${sourceOf(issue)}: ${explain(issue)}`).join('\n'));
+  const lines = result.error.issues.flatMap(explain).map(({ path, message }) => {
+    const source = sources.get(path.slice(0, 2).join('.'));
+    return source ? `${source}: ${message}` : file.describe(path, message);
+  });
+  throw new SetupError(lines.join('\n'));
 }
 
-function readFile(file: string): Tree {
-  if (!existsSync(file)) {
-    if (existsSync(file.replace(/yaml$/, 'yml'))) throw new SetupError(`Rename essd.yml to ${file}.`);
-    return {};
-  }
-  try {
-    const tree: unknown = parse(decodeText(readFileSync(file))) ?? {};
-    if (isTree(tree)) return tree;
-    throw new Error('expected lines such as "port: 7001"');
-  } catch (error) {
-    throw new SetupError(`${file}: ${messageOf(error)}`);
-  }
-}
-
-function isTree(value: unknown): value is Tree {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
+function variableValue(variables: Variables, setting: string): string | undefined {
+  const value = variables[variableFor(setting)];
+  // Kubernetes sets ESSD_PORT to a URL in every pod beside a service named essd.
+  return value === '' || (setting === 'port' && value?.startsWith('tcp://')) ? undefined : value;
 }
 
 function assign(tree: Tree, [key = '', ...rest]: string[], value: unknown): void {
@@ -73,14 +61,35 @@ function refuseMisspeltVariables(variables: Variables): void {
   }
 }
 
-function explain(issue: z.core.$ZodIssue): string {
-  if (issue.code !== 'unrecognized_keys') return `${issue.path.join('.')}: ${issue.message}`;
-  return issue.keys.map((key) => explainUnknown([...issue.path, key].join('.'), key)).join(' ');
+const WANTED: Record<string, string> = {
+  string: 'a single value',
+  number: 'a number',
+  int: 'a whole number',
+  array: 'a list',
+  object: 'a section with indented keys',
+  record: 'a section with indented keys',
+};
+
+/** Text is shown only where a number or a choice belongs: elsewhere it may be a secret. */
+function wording(issue: z.core.$ZodRawIssue): string | undefined {
+  const found = typeof issue.input === 'string' ? `, but found ${quote(issue.input)}` : '';
+  if (issue.code === 'invalid_value') return `expected one of ${issue.values.join(', ')}${found}`;
+  if (issue.code === 'too_small' && issue.origin === 'string') return 'it is empty';
+  if (issue.code !== 'invalid_type') return undefined;
+  return `expected ${WANTED[issue.expected] ?? issue.expected}${issue.expected === 'number' ? found : ''}`;
+}
+
+function explain(issue: z.core.$ZodIssue): { path: PropertyKey[]; message: string }[] {
+  const { path } = issue;
+  if (issue.code !== 'unrecognized_keys') {
+    return [{ path, message: `${path.filter((key) => typeof key === 'string').join('.')}: ${issue.message}` }];
+  }
+  return issue.keys.map((key) => ({ path: [...path, key], message: explainUnknown([...path, key].join('.'), key) }));
 }
 
 function explainUnknown(name: string, key: string): string {
   if (SETTING_NAMES.includes(name)) return `write ${name} as a section with an indented key.`;
-  const misplaced = SETTING_NAMES.find((known) => known.toLowerCase().endsWith(`.${key.toLowerCase()}`));
+  const misplaced = SETTING_NAMES.find((known) => `.${known}`.toLowerCase().endsWith(`.${key.toLowerCase()}`));
   const names = SETTING_NAMES.flatMap((known) => [known, known.replace(/\..*/, '')]);
-  return `${name} is not a setting.${didYouMean(name, names) || (misplaced ? ` Did you mean ${misplaced}?` : '')}`;
+  return `${name} is not a setting.${misplaced ? ` Did you mean ${misplaced}?` : didYouMean(name, names)}`;
 }

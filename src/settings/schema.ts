@@ -4,14 +4,15 @@ import { POLICY_NAMES, policyNamed } from '../model/policies.js';
 import { isTimeZone } from '../model/time.js';
 import { isHostPattern } from './hosts.js';
 
-// Environment variables and flags are text, so every setting also reads from text.
+// The file's values, environment variables and flags are all text, so every setting reads from text.
 
 const MiB = 1024 * 1024;
 
 const fromText = <T extends z.ZodType>(read: (text: string) => unknown, schema: T) =>
   z.preprocess((value) => (typeof value === 'string' ? read(value.trim()) : value), schema);
 
-const numeric = (schema: z.ZodNumber) => fromText((text) => (/^-?[\d.]+$/.test(text) ? Number(text) : text), schema);
+const numeric = (schema: z.ZodNumber) =>
+  fromText((text) => (/^[+-]?\d*\.?\d+(e[+-]?\d+)?$/i.test(text) ? Number(text) : text), schema);
 const count = (fallback: number, least = 1) => numeric(z.number().int().min(least)).default(fallback);
 const amount = (fallback: number) => numeric(z.number().positive()).default(fallback);
 const amountOrZero = (fallback: number) => numeric(z.number().min(0)).default(fallback);
@@ -27,7 +28,6 @@ const hosts = list(
   z.string().refine(isHostPattern, 'expected a host, *.domain, an address or a range such as 10.1.0.0/16'),
 );
 const httpUrl = z.url({ protocol: /^https?$/, error: 'expected an http or https URL' });
-const scalar = z.union([z.string(), z.number(), z.boolean()]).transform(String);
 
 const policy = fromText((text) => policyNamed(text) ?? text, z.enum(POLICY_NAMES));
 
@@ -56,7 +56,7 @@ export const settingsSchema = z.strictObject({
   publicUrl: httpUrl.transform((url) => url.replace(/\/+$/, '')).optional(),
   timeZone: z.string().refine(isTimeZone, 'expected a time zone such as Europe/Berlin').default('UTC'),
   logLevel: choice(['debug', 'info', 'warn', 'error', 'silent']).default('info'),
-  applications: z.record(z.string(), z.record(z.string(), scalar)).default({}),
+  applications: z.record(z.string(), z.record(z.string(), z.string())).default({}),
   jobs: section({
     workers: count(16, 0),
     lightweightWorkers: count(500, 0),

@@ -1,0 +1,58 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { XmlDocument, XsdValidator } from 'libxml2-wasm';
+import { expect, test } from 'vitest';
+import { EXECUTION_TYPES } from '#essd/metadata/definitions.js';
+import { readFolder } from '#essd/metadata/folder.js';
+import { DATA_TYPES } from '#essd/model/parameters.js';
+import { createHome } from '../support/home.js';
+
+const schema = XmlDocument.fromBuffer(readFileSync('xsd/definitions.xsd'));
+const validator = XsdValidator.fromDoc(schema);
+
+/** Why the schema refuses the document, or nothing. */
+function refusal(xml) {
+  const document = XmlDocument.fromString(xml);
+  try {
+    validator.validate(document);
+  } catch (error) {
+    return error.message;
+  } finally {
+    document.dispose();
+  }
+}
+
+const loads = (xml) => readFolder(createHome({ 'A.xml': xml })).problems.length === 0;
+const root = (kind, attributes, content = '') =>
+  `<${kind} xmlns="http://xmlns.oracle.com/scheduler" ${attributes}>${content}</${kind}>`;
+const definition = (content) => root('job-definition', 'job-type="/a/B"', content);
+const parameter = (attributes) => definition(`<parameter-list><parameter ${attributes}/></parameter-list>`);
+
+test.each(readdirSync('examples/metadata', { recursive: true }).filter((path) => path.endsWith('.xml')))(
+  'the example %s is valid',
+  (path) => {
+    expect(refusal(readFileSync(join('examples/metadata', path), 'utf8'))).toBeUndefined();
+  },
+);
+
+test('the schema and the loader both take every choice, and children in any order', () => {
+  const documents = [
+    ...EXECUTION_TYPES.map((type) => root('job-type', `execution-type="${type}"`)),
+    ...DATA_TYPES.map((type) => parameter(`name="a" data-type="${type.toLowerCase()}" read-only="1"`)),
+    definition('<parameter-list/><display-name/><description/>'),
+  ];
+  expect(documents.filter((xml) => refusal(xml) || !loads(xml))).toEqual([]);
+});
+
+test.each([
+  ['job-type', root('job-definition', '')],
+  ['execution-type', root('job-type', 'execution-type="COBOL"')],
+  ['a/b', root('job-type', 'name="a/b" execution-type="JAVA_TYPE"')],
+  ['description', definition('<description/><description/>')],
+  ['parameters', definition('<parameters/>')],
+  ['float', parameter('name="a" data-type="float"')],
+  ['yes', parameter('name="a" read-only="yes"')],
+  ['name', parameter('name=" "')],
+])('both refuse a wrong %s', (cause, xml) => {
+  expect([refusal(xml), loads(xml)]).toEqual([expect.stringContaining(cause), false]);
+});
