@@ -1,5 +1,7 @@
+import { ValidationError } from '../model/errors.js';
 import type { Parameter } from '../model/parameters.js';
 import { withActions, withArguments, withNlsOptions, type NlsOptions } from '../model/submit-helpers.js';
+import { MOST_PARAMETERS } from './contract/types.js';
 import { readAction, readParameters, required, writeParameters, type WireAction, type WireParameters } from './wire.js';
 
 interface StepArgs {
@@ -10,9 +12,11 @@ interface StepArgs {
 }
 
 function helper<Input>(add: (parameters: Parameter[], input: Input) => Parameter[]) {
-  return (input: Input & { requestParameters?: WireParameters }): object => ({
-    requestParametersReturn: writeParameters(add(readParameters(input.requestParameters), input)),
-  });
+  return (input: Input & { requestParameters?: WireParameters }): object => {
+    const parameters = add(readParameters(input.requestParameters), input);
+    if (parameters.length <= MOST_PARAMETERS) return { requestParametersReturn: writeParameters(parameters) };
+    throw new ValidationError(`That makes ${parameters.length} parameters, and a response holds ${MOST_PARAMETERS}.`);
+  };
 }
 
 function withStep(parameters: Parameter[], step: StepArgs): Parameter[] {

@@ -2,10 +2,8 @@ import { isCancellable, isHoldable } from '../model/lifecycle/controls.js';
 import type { Parameter } from '../model/parameters.js';
 import type { Request } from '../model/request.js';
 import { formatInstant } from '../model/time.js';
+import { MOST_PARAMETERS } from './contract/types.js';
 import { writeId, writeParameters } from './wire.js';
-
-/** The schema's bound. A request's own parameters come first, so only its definition's can be left out. */
-const MOST_PARAMETERS = 1000;
 
 export function requestDetail(request: Request, parameters: readonly Parameter[]): object {
   const time = (instant: number | null): string | null => (instant === null ? null : formatInstant(instant));
@@ -25,6 +23,7 @@ export function requestDetail(request: Request, parameters: readonly Parameter[]
     priority: request.priority,
     processorNode: request.node,
     requestId: request.id,
+    // A request's own parameters come first, so only its definition's can be left out.
     requestParameters: writeParameters(parameters.slice(0, MOST_PARAMETERS)),
     requestedStartTime: time(request.requestedStart),
     retried: request.retried,

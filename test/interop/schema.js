@@ -32,7 +32,10 @@ export async function validatorOf(wsdl) {
 export function payloadOf(xml) {
   const body = '/*/*[local-name() = "Body"]';
   const fault = '*[local-name() = "Fault"]';
-  return XmlDocument.fromString(xml).get(
+  const document = XmlDocument.fromString(xml);
+  const element = document.get(
     `${body}/*[local-name() != "Fault"] | ${body}/${fault}/*[local-name() = "detail" or local-name() = "Detail"]/*`,
   );
+  // An element does not keep its document from being collected, and its memory would then be used again.
+  return element && Object.assign(element, { document });
 }

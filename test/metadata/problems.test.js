@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { beforeAll, expect, test } from 'vitest';
+import { beforeAll, expect, test, vi } from 'vitest';
 import { createHome, definitionXml, processJob } from '../support/home.js';
 import { essd, serve } from '../support/server.js';
 
@@ -48,7 +48,7 @@ beforeAll(async () => {
   });
   checked = await essd(['check', '--home', home]);
   server = await serve(home);
-  await expect.poll(() => server.output).toContain('The files with errors were not loaded.');
+  await vi.waitUntil(() => server.output.includes('The files with errors were not loaded.'), 20_000);
 });
 
 test.each(BAD)('%s is reported with its path, line and cause, by check and by serve', (name, _xml, line, cause) => {

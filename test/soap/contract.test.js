@@ -42,9 +42,12 @@ describeReference("the contract, beside Oracle's", (wsdl) => {
 
   test.each(['WSDL', 'singleWsdl'])('?%s is equal in every name, order, type, namespace and action', async (form) => {
     const theirs = await anywhere(wsdl);
-    // The one difference: PHP's SoapClient refuses a WSDL that has this attribute.
+    // PHP's SoapClient refuses a WSDL that has this attribute.
     for (const { has } of Object.values(theirs))
       delete has.find(({ is }) => is === 'wsaw:UsingAddressing')?.['wsdl:required'];
+    // Oracle's lists one phase twice, which says no more than listing it once.
+    const [phases] = theirs['xsd:simpleType typ:processPhase'].has;
+    phases.has = [...new Map(phases.has.map((phase) => [phase.value, phase])).values()];
     const ours = Object.entries(await anywhere(`${address}?${form}`))
       .filter(([, part]) => isShared(part))
       .map(([key, part]) => [key, { ...part, has: part.has.filter(isShared) }]);

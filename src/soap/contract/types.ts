@@ -7,6 +7,9 @@ import { ERROR_TYPES, REQUEST_TYPES, STATES } from '../../model/states.js';
 export const SCHEDULER = 'http://xmlns.oracle.com/scheduler';
 export const SCHEDULER_TYPES = `${SCHEDULER}/types`;
 
+/** The schema's bound on a list of parameters. */
+export const MOST_PARAMETERS = 1000;
+
 export interface Field {
   name: string;
   type: string;
@@ -34,7 +37,7 @@ export const COMPLEX_TYPES: Record<string, Field[]> = {
   postProcessAction: fields(`actionName? actionOrder:int arguments*100~ fileMgmtGroup? description?
     onError:boolean onSuccess:boolean onWarning:boolean`),
   nlsOptions: fields('language? numericCharacters? territory?'),
-  requestParameters: fields('parameter:requestParameter*1000~'),
+  requestParameters: fields(`parameter:requestParameter*${MOST_PARAMETERS}~`),
   requestParameter: fields('dataType:dataType? name? scope? value?'),
   requestExecutionContext: fields('requestId:long requestHandle pausedState resumed:boolean'),
   stepArgs: fields('arguments*100~ NLSOptions:nlsOptions? PPActions:postProcessAction*100~ stepPath?'),

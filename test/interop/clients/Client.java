@@ -97,7 +97,9 @@ public class Client {
     }
     attempt("noSuchJob", () -> submit("Missing", PAST, new RequestParameters()));
     attempt("badValue", () -> submit("Process", PAST, parameters("count", DataType.INTEGER, "many")));
-    attempt("badStep", () -> port.setStepsArgs(new RequestParameters(), List.of(new StepArgs())));
+    StepArgs withoutPath = new StepArgs();
+    withoutPath.getArguments().add("x");
+    attempt("badStep", () -> port.setStepsArgs(new RequestParameters(), List.of(withoutPath)));
     attempt("badContext", () -> port.setAsyncRequestStatus("no such context", AsyncStatus.SUCCESS, null));
     attempt("badSubscription", () -> ports.replyingTo(password, callbacks, id -> {}).getCompletionStatus(UNKNOWN));
   }

@@ -7,7 +7,12 @@ import java.util.List;
 import java.util.Set;
 import java.util.function.Consumer;
 import javax.xml.namespace.QName;
+import javax.xml.soap.SOAPException;
 import javax.xml.soap.SOAPMessage;
+import javax.xml.transform.TransformerException;
+import javax.xml.transform.TransformerFactory;
+import javax.xml.transform.dom.DOMResult;
+import javax.xml.transform.dom.DOMSource;
 import javax.xml.transform.stream.StreamSource;
 import javax.xml.ws.BindingProvider;
 import javax.xml.ws.WebServiceException;
@@ -23,6 +28,7 @@ import org.apache.ws.security.WSSecurityException;
 import org.apache.ws.security.message.WSSecHeader;
 import org.apache.ws.security.message.WSSecTimestamp;
 import org.apache.ws.security.message.WSSecUsernameToken;
+import org.w3c.dom.Document;
 
 /** Makes ports from the generated service, and changes nothing but the address and the login. */
 record Ports(ESSWebService_Service service, String address, String user) {
@@ -65,11 +71,17 @@ record Ports(ESSWebService_Service service, String address, String user) {
     token.addNonce();
     token.addCreated();
     try {
+      // SAAJ wraps its nodes, and WSS4J 1.6 cannot insert into those, so it works on a plain copy.
+      DOMResult copy = new DOMResult();
+      TransformerFactory.newInstance().newTransformer().transform(message.getSOAPPart().getContent(), copy);
+      Document document = (Document) copy.getNode();
       WSSecHeader header = new WSSecHeader();
-      header.insertSecurityHeader(message.getSOAPPart());
-      token.build(message.getSOAPPart(), header);
-      new WSSecTimestamp().build(message.getSOAPPart(), header);
-    } catch (WSSecurityException error) {
+      header.insertSecurityHeader(document);
+      token.build(document, header);
+      new WSSecTimestamp().build(document, header);
+      message.getSOAPPart().setContent(new DOMSource(document));
+      message.saveChanges();
+    } catch (WSSecurityException | SOAPException | TransformerException error) {
       throw new WebServiceException(error);
     }
   }
