@@ -15,6 +15,10 @@ import { SealingKey } from './sealing-key.js';
 
 const KEY_FILE = join('data', 'credentials.key');
 
+export function keyFileOf(home: string): string {
+  return join(home, KEY_FILE);
+}
+
 export interface CredentialListing {
   name: string;
   summary: string;
@@ -30,7 +34,7 @@ export class Credentials {
     private readonly database: Database,
     home: string,
   ) {
-    this.keyFile = join(home, KEY_FILE);
+    this.keyFile = keyFileOf(home);
   }
 
   async open(name: string): Promise<Credential> {

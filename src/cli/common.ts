@@ -44,14 +44,19 @@ export function localOperator(): Principal {
   }
 }
 
+/** Nothing for PostgreSQL. It throws where a mistyped home would otherwise get a new, empty store. */
+export function existingSqliteFile(settings: Settings): string | undefined {
+  const file = sqliteFile(settings);
+  if (!file || existsSync(file)) return file;
+  throw new SetupError(`There is no database at ${file}. Name the server's home with --home.`);
+}
+
 export async function withParts<T>(
   options: HomeOptions & { create?: boolean },
   work: (parts: Parts) => Promise<T>,
 ): Promise<T> {
   const settings = settingsFrom(options);
-  const file = sqliteFile(settings);
-  if (file && !options.create && !existsSync(file))
-    throw new SetupError(`There is no database at ${file}. Name the server's home with --home.`);
+  if (!options.create) existingSqliteFile(settings);
   const { createParts } = await import('../server/parts.js');
   const database = await openDatabase(settings);
   try {

@@ -12,6 +12,8 @@ import { scaffoldCommand } from './scaffold.js';
 import { serveCommand } from './serve.js';
 import { showCommand } from './show.js';
 import { userCommand } from './user.js';
+import { backupCommand } from './backup.js';
+import { copyStoreCommand } from './copy-store.js';
 
 const { version } = JSON.parse(readFileSync(new URL('../../package.json', import.meta.url), 'utf8')) as {
   version: string;
@@ -29,6 +31,8 @@ for (const command of [
   userCommand,
   credentialCommand,
   scaffoldCommand,
+  backupCommand,
+  copyStoreCommand,
 ]) {
   program.addCommand(command());
 }

@@ -11,6 +11,7 @@ import { CANCEL_NOTICE, QUEUED_NOTICE } from './notices.js';
 import { Outbox, type Courier } from './outbox.js';
 import { rescueOrphans } from './rescuer.js';
 import { timers } from './timers.js';
+import { retention } from './retention.js';
 
 export interface EngineParts {
   node: string;
@@ -42,7 +43,15 @@ export class Engine {
     const { pollSeconds, leaseSeconds } = settings.cluster;
     const interval = Math.min(pollSeconds, leaseSeconds / 10) * SECOND;
     this.watch = new Loop({ name: 'watch', clock: systemClock, logger, interval }, () => this.lookAround());
-    this.chores = [this.dispatcher, ...parts.chores, timers(core), this.outbox, this.watch, this.lease];
+    this.chores = [
+      this.dispatcher,
+      ...parts.chores,
+      timers(core),
+      retention(core),
+      this.outbox,
+      this.watch,
+      this.lease,
+    ];
     ledger.on('committed', (transitions) => {
       if (transitions.some(owesCallbacks)) this.outbox.wake();
     });

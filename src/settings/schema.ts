@@ -81,6 +81,7 @@ export const settingsSchema = z.strictObject({
     leaseSeconds: numeric(z.number().min(1)).default(30),
     pollSeconds: amount(1),
   }),
+  retention: section({ days: amountOrZero(0) }),
   limits: section({
     messageBytes: count(8 * MiB),
     xmlDepth: count(100),

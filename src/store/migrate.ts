@@ -3,11 +3,13 @@ import { SetupError } from '../model/errors.js';
 import type { Database } from './database.js';
 import * as core from './migrations/001-core.js';
 import * as credentials from './migrations/002-credentials.js';
+import * as retention from './migrations/003-retention.js';
 
 /** In order. A released migration is never edited: add another. */
 const MIGRATIONS: Record<string, { up(knex: Knex): Promise<void> }> = {
   '001-core': core,
   '002-credentials': credentials,
+  '003-retention': retention,
 };
 
 const TABLE = 'essd_migrations';

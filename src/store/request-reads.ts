@@ -64,3 +64,9 @@ export function findStuck(sql: Sql, limit: number): Promise<Request[]> {
   const stuck = "state IN ('ERROR_MANUAL_RECOVERY', 'CANCELLING') OR timed_out_at IS NOT NULL";
   return select(sql, `WHERE ended_at IS NULL AND (${stuck}) ORDER BY definition, id LIMIT ?`, [limit]);
 }
+
+/** The ids of the oldest requests that ended before `time`. */
+export async function lockExpired(sql: Sql, time: number, limit: number): Promise<number[]> {
+  const text = `SELECT id FROM requests WHERE ended_at < ? ORDER BY ended_at LIMIT ? ${skipLocked(sql)}`;
+  return (await sql.prepared<[number]>(text, [time, limit])).flat();
+}

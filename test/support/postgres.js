@@ -1,6 +1,6 @@
 import { execFile } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
-import { chmodSync, existsSync, mkdtempSync, readdirSync, rmSync } from 'node:fs';
+import { chmodSync, existsSync, mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
 import { promisify } from 'node:util';
@@ -14,9 +14,10 @@ export const postgresFolder = [...debianFolders, ...process.env.PATH.split(delim
   existsSync(join(folder, 'initdb')),
 );
 
-function run(program, ...args) {
-  const command = [join(postgresFolder, program), ...args];
-  // PostgreSQL refuses to run as root.
+const run = (program, ...args) => asPostgres(join(postgresFolder, program), ...args);
+
+/** PostgreSQL refuses to run as root. */
+export function asPostgres(...command) {
   const [file, ...rest] = process.getuid() === 0 ? ['runuser', '-u', 'postgres', '--', ...command] : command;
   return promisify(execFile)(file, rest, { cwd: tmpdir() });
 }
@@ -34,6 +35,11 @@ export async function startPostgres() {
     start: () => run('pg_ctl', '-D', data, '-l', join(folder, 'log'), '-o', options, '-w', 'start'),
     /** As in a power cut: the next start goes through crash recovery. */
     crash: () => run('pg_ctl', '-D', data, '-m', 'immediate', '-w', 'stop'),
+    /** The ids of the server's processes. */
+    pids() {
+      const [leader] = readFileSync(join(data, 'postmaster.pid'), 'utf8').split('\n');
+      return [leader, ...readFileSync(`/proc/${leader}/task/${leader}/children`, 'utf8').split(' ').filter(Boolean)];
+    },
     async remove() {
       await server.crash().catch(() => undefined);
       rmSync(folder, { recursive: true, force: true });

@@ -1,0 +1,38 @@
+import type { Command } from 'commander';
+import { SetupError } from '../model/errors.js';
+import { copyStore } from '../store/copy.js';
+import { describeDatabase, openDatabase, sqliteFile } from '../store/open.js';
+import { existingSqliteFile, homeCommand, settingsFrom, type HomeOptions } from './common.js';
+import { printTable } from './table.js';
+
+export function copyStoreCommand(): Command {
+  return homeCommand('copy-store', 'copy the SQLite store of a stopped server into an empty PostgreSQL database', [
+    'essd copy-store postgres://essd@db/essd',
+  ])
+    .argument('<url>', 'the PostgreSQL database')
+    .action(copy);
+}
+
+async function copy(url: string, options: HomeOptions): Promise<void> {
+  const from = settingsFrom(options);
+  const to = { ...from, database: url };
+  if (!existingSqliteFile(from))
+    throw new SetupError('The store to copy must be SQLite. Name its file with --database.');
+  if (sqliteFile(to)) throw new SetupError('The target must be a postgres:// URL. To copy to a file, use essd backup.');
+  const undo: (() => Promise<void>)[] = [];
+  try {
+    const source = await openDatabase(from);
+    undo.push(() => source.close());
+    // A server that went on would accept requests which the copy lacks.
+    const presence = await source.driver.attend('copy-store', () => undefined);
+    undo.push(() => presence.leave());
+    const target = await openDatabase(to);
+    undo.push(() => target.close());
+    printTable([['TABLE', 'ROWS'], ...(await copyStore(source, target))]);
+    console.log(
+      `\nSet database to ${describeDatabase(to)} in essd.yaml. Never serve the SQLite file again: its jobs would run twice.`,
+    );
+  } finally {
+    for (const step of undo.reverse()) await step();
+  }
+}
