@@ -21,17 +21,21 @@ export function sqliteDriver(file: string): Driver {
     }),
     // A deferred transaction that reads first fails at once if `essd user` has written meanwhile; this one waits.
     begin: 'BEGIN IMMEDIATE',
-    prepared(connection, text, values) {
-      const statement = (connection as Sqlite.Database).prepare(text);
-      if (statement.reader) return Promise.resolve(statement.raw().all(values) as unknown[][]);
-      statement.run(values);
-      return Promise.resolve([]);
-    },
+    // Inside a promise, so that a failure is a rejection here as it is on PostgreSQL.
+    prepared: (connection, text, values) =>
+      new Promise((resolve) => resolve(run(connection as Sqlite.Database, text, values))),
     isOutage: (error) => /^SQLITE_(FULL|IOERR|BUSY|CANTOPEN|READONLY|NOMEM)/.test(codeOf(error) ?? ''),
     discard: () => undefined,
     alone: (work) => work(),
     attend: () => Promise.resolve(lockAgainstOtherServers(file)),
   };
+}
+
+function run(connection: Sqlite.Database, text: string, values: readonly unknown[]): unknown[][] {
+  const statement = connection.prepare(text);
+  if (statement.reader) return statement.raw().all(values) as unknown[][];
+  statement.run(values);
+  return [];
 }
 
 function configure(connection: Sqlite.Database, done: (error?: unknown) => void): void {

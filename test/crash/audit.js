@@ -72,7 +72,7 @@ async function inspect(rig, requests) {
           (text) => `Request ${request.id} (${request.name}) ${text}.`,
         ),
       ),
-      ...rig.servers.flatMap(({ output }) => output.match(/^.*"err":.*"(Type|Range|Reference)?Error".*$/gm) ?? []),
+      ...rig.servers.flatMap(({ output }) => output.match(/^.*"level":50.*"err":.*$/gm) ?? []),
     ],
   };
 }
