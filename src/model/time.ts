@@ -45,6 +45,9 @@ export function isTimeZone(name: string): boolean {
   }
 }
 
+const [EARLIEST, LATEST] = [Date.parse('0001-01-01T00:00:00Z'), Date.parse('9999-12-31T23:59:59.999Z')];
+
+/** Clients write "never" as the end of 9999, and an offset or an expiry can push that into years that none can read. */
 export function formatInstant(instant: number): string {
-  return new Date(instant).toISOString();
+  return new Date(Math.min(Math.max(instant, EARLIEST), LATEST)).toISOString();
 }

@@ -82,9 +82,8 @@ async function submitExtremes() {
   const full = Object.fromEntries(Array.from({ length: 1000 }, (_, index) => [`p${index}`, index]));
   await readAll(await submit(submission('Quiet', full, LATER)));
   for (const requestedStartTime of ['0001-01-01T00:00:00+14:00', '9999-12-31T23:59:59-12:00', '9999-12-31T23:59:59Z']) {
-    const expiring = { SYS_requestExpiration: { type: 'INTEGER', value: 2 ** 31 - 1 } };
-    const accepted = await call('submitRequest', { ...submission('Quiet', expiring), requestedStartTime });
-    if (accepted) await readAll(accepted.requestId);
+    const expiring = { SYS_requestExpiration: { type: 'INTEGER', value: 100_000_000 } };
+    await readAll(await submit({ ...submission('Quiet', expiring), requestedStartTime }));
   }
   await call('setSubmitArgs', { requestParameters: requestParameters(full), arguments: 'one too many' });
 }
