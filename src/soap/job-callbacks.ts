@@ -1,6 +1,6 @@
 import type { Runtime } from '../engine/runtime/runtime.js';
-import { readReply, REPLY_FILE } from '../jobs/web-service/reply.js';
-import { NotAllowedError, NotFoundError } from '../model/errors.js';
+import { readReply, REPLY_FILE, unstored, type Reply } from '../jobs/web-service/reply.js';
+import { NotAllowedError, NotFoundError, ValidationError } from '../model/errors.js';
 import { parseExecutionContext } from '../model/execution-context.js';
 import { ANONYMOUS } from '../access/roles.js';
 import { LoginError } from '../access/login.js';
@@ -26,13 +26,7 @@ export function jobCallbacks({ reports }: Runtime): Service {
     try {
       const { system } = await reports.parameters(context);
       await checkLogin(inbound, system.text('SYS_EXT_callbackUsers'));
-      const reply = readReply(envelope, soapAction);
-      const isOutput = reply.status !== 'UPDATE' && reply.payload !== '';
-      await reports.report(
-        context,
-        reply,
-        isOutput ? { name: REPLY_FILE, content: Buffer.from(reply.payload) } : undefined,
-      );
+      await deliver(reports, context, readReply(envelope, soapAction));
       return undefined;
     } catch (error) {
       if (!(error instanceof NotFoundError)) throw error;
@@ -40,6 +34,17 @@ export function jobCallbacks({ reports }: Runtime): Service {
       throw unknownRelatesTo(dialect, message);
     }
   };
+}
+
+async function deliver(reports: Runtime['reports'], context: string, reply: Reply): Promise<void> {
+  if (reply.status === 'UPDATE' || reply.payload === '') return reports.report(context, reply);
+  try {
+    await reports.report(context, reply, { name: REPLY_FILE, content: Buffer.from(reply.payload) });
+  } catch (error) {
+    // It is over the limit on output. A fault would leave the request waiting for a reply that can never fit.
+    if (!(error instanceof ValidationError)) throw error;
+    await reports.report(context, unstored(reply, error));
+  }
 }
 
 /** Unless the definition lists users a login is not looked at, since a partner may send one that is meant for Oracle. */

@@ -25,6 +25,9 @@ export function checkWebServiceJob(parameters: JobParameters, warn: Warn): void 
   for (const name of ['SYS_EXT_invokeMessage', 'SYS_EXT_wsCancelMessage'] as const) {
     if (has(name)) inPart(name, () => readTemplate(parameters, name));
   }
+  if (has('SYS_EXT_wsInvokePolicy') && !has('SYS_EXT_credential')) {
+    throw new PartError('SYS_EXT_wsInvokePolicy', 'SYS_EXT_wsInvokePolicy needs SYS_EXT_credential.');
+  }
   if (has('SYS_EXT_wsCancelMessage') && !has('SYS_EXT_wsCancelOperationName')) {
     throw new PartError('SYS_EXT_wsCancelMessage', 'SYS_EXT_wsCancelMessage needs SYS_EXT_wsCancelOperationName.');
   }

@@ -1,4 +1,6 @@
-import type { Executor, Run } from '../../engine/executor.js';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Executor, Run, StopReason } from '../../engine/executor.js';
+import { backoff, SECOND } from '../../model/clock.js';
 import { messageOf } from '../../model/errors.js';
 import type { JobParameters } from '../../model/job-parameters.js';
 import type { Outcome } from '../../model/outcome.js';
@@ -7,10 +9,17 @@ import { RefusedError } from '../../ws/soap-client.js';
 import type { JobCaller } from './caller.js';
 import { checkWebServiceJob } from './check.js';
 import { messageFrom } from './message.js';
-import { REPLY_FILE, type Reply } from './reply.js';
+import { REPLY_FILE, unstored, type Reply } from './reply.js';
 import { urlOf } from './url.js';
 
 const NO_CANCEL = 'its definition has no SYS_EXT_wsCancelMessage, so the service cannot be told to stop';
+
+const GIVEN_UP: Record<StopReason, string> = {
+  cancel: 'the request was cancelled',
+  timeout: 'the job reached its limit in SYS_EXT_maxRunSeconds',
+  shutdown: 'the server shut down',
+  lease: 'the node lost its lease',
+};
 
 function hasCancel(parameters: JobParameters): boolean {
   return Boolean(parameters.written('SYS_EXT_wsCancelMessage')?.trim());
@@ -40,23 +49,30 @@ export function webServiceExecutor(caller: JobCaller, replyTo?: string): Executo
 
     async cancel(run) {
       const abort = new AbortController();
-      const endWatch = run.onStop(() => abort.abort(new Error('The call was given up.')));
-      return sendCancel(caller, run, abort).finally(endWatch);
+      const endWatch = run.onStop((reason) => abort.abort(givenUp(reason)));
+      try {
+        return await sendCancel(caller, run, abort);
+      } catch (error) {
+        run.log(`${notTold(error)} Cancel the request again to try once more.\n`);
+        return undefined;
+      } finally {
+        endWatch();
+      }
     },
   };
 }
 
 async function invoke(caller: JobCaller, run: Run, replyTo: string | undefined): Promise<Outcome> {
-  const [abort, abortCancel] = [new AbortController(), new AbortController()];
+  const [abort, ended] = [new AbortController(), new AbortController()];
   let sent = false;
   let confirmation: Outcome | undefined;
-  const giveUp = (): void => abort.abort(new Error(`The call was given up (${run.stopReason}).`));
   const endWatch = run.onStop((reason) => {
-    if (!sent || reason === 'shutdown' || reason === 'lease') return giveUp();
+    const giveUp = (): void => abort.abort(givenUp(reason));
     // A detached job is told once it has started. Any other is told now, while its call goes on.
-    if (run.request.policy.detached) return reason === 'timeout' ? giveUp() : undefined;
-    void sendCancel(caller, run, abortCancel).then((outcome) => (confirmation = outcome) && giveUp());
-    if (reason === 'timeout') giveUp();
+    if (sent && !run.request.policy.detached && (reason === 'cancel' || reason === 'timeout')) {
+      void keepCancelling(caller, run, ended.signal).then((outcome) => (confirmation = outcome) && giveUp());
+    }
+    if (!sent || reason !== 'cancel') giveUp();
   });
   try {
     return await outcomeOf(run, await caller.invoke(run, abort, replyTo, () => (sent = true)));
@@ -66,7 +82,7 @@ async function invoke(caller: JobCaller, run: Run, replyTo: string | undefined):
     return run.stopReason === 'cancel' && !arrived ? { status: 'CANCEL' } : failureOf(run, error);
   } finally {
     endWatch();
-    if (run.stopReason !== 'timeout') abortCancel.abort(new Error('The job has ended.'));
+    ended.abort();
   }
 }
 
@@ -83,9 +99,7 @@ async function outcomeOf(run: Run, reply: Reply | undefined): Promise<Outcome> {
     await run.output(REPLY_FILE, [Buffer.from(payload)]);
     return outcome;
   } catch (error) {
-    // The service has done its work, so this must not become a retry.
-    const warning = { status: 'WARNING', message: `The reply was not stored: ${messageOf(error)}` } as const;
-    return outcome.status === 'SUCCESS' ? warning : outcome;
+    return unstored(outcome, error);
   }
 }
 
@@ -98,18 +112,31 @@ function failureOf({ request }: Run, error: unknown): Outcome {
   return { status: 'ERROR_MANUAL_RECOVERY', message: `${message} The service may have acted on the call.` };
 }
 
+function givenUp(reason: StopReason): Error {
+  return new Error(`The call was given up, because ${GIVEN_UP[reason]}.`);
+}
+
+function notTold(error: unknown): string {
+  return `The service could not be told to stop: ${messageOf(error)}`;
+}
+
 /** Resolves with an outcome only if the cancel operation's own reply says that the job is cancelled. */
 async function sendCancel(caller: JobCaller, run: Run, abort: AbortController): Promise<Outcome | undefined> {
   if (!hasCancel(run.parameters)) return undefined;
-  const failed = (reason = ''): undefined => {
-    run.log(`The service could not be told to stop: ${reason} Cancel the request again to try once more.\n`);
-    return undefined;
-  };
-  try {
-    const reply = await caller.cancel(run, abort);
-    if (reply?.status === 'ERROR') return failed(reply.message);
-    return reply?.status === 'CANCEL' ? { status: 'CANCEL', message: reply.message } : undefined;
-  } catch (error) {
-    return abort.signal.aborted && run.stopReason ? undefined : failed(messageOf(error));
+  const reply = await caller.cancel(run, abort);
+  if (reply?.status === 'ERROR') throw new Error(reply.message);
+  return reply?.status === 'CANCEL' ? { status: 'CANCEL', message: reply.message } : undefined;
+}
+
+/** A running job hears of a cancel only once, so one that fails is sent again until the job's own call has ended. */
+async function keepCancelling(caller: JobCaller, run: Run, ended: AbortSignal): Promise<Outcome | undefined> {
+  for (let failures = 0; !ended.aborted; failures++) {
+    try {
+      return await sendCancel(caller, run, new AbortController());
+    } catch (error) {
+      run.log(`${notTold(error)}\n`);
+    }
+    await sleep(backoff(SECOND, failures), undefined, { signal: ended }).catch(() => undefined);
   }
+  return undefined;
 }

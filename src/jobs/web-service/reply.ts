@@ -1,4 +1,5 @@
 import { hash } from 'node:crypto';
+import { messageOf } from '../../model/errors.js';
 import type { Report } from '../../model/outcome.js';
 import { isFinal, STATES, type State } from '../../model/states.js';
 import { memberNamed } from '../../model/text.js';
@@ -55,6 +56,12 @@ export function readReply(envelope: Envelope, soapAction?: string): Reply {
     // With no MessageID, a second "still working" cannot be told from a repeat of the first, and is kept.
     fingerprint: messageId && hash('sha256', `${messageId}\n${action}\n${payload}`, 'base64').slice(0, 22),
   };
+}
+
+/** For a reply that could not be kept as output. The service has done its work, so this must not become a retry. */
+export function unstored<T extends Report>(report: T, error: unknown): T {
+  if (report.status !== 'SUCCESS') return report;
+  return { ...report, status: 'WARNING', message: `The reply was not stored: ${messageOf(error)}` };
 }
 
 function asFault(element: Element | undefined): Report | undefined {
