@@ -72,6 +72,8 @@ async function fetchWsdl(url: URL, options: Options, withSchemas: boolean): Prom
 
 function save(home: string, id: string, xml: string): void {
   const { packageName, name } = splitId(id);
+  // Such a folder is outside metadata/, or is skipped at load.
+  if (/\/\.|\\/.test(packageName)) throw new ValidationError(`${quote(packageName)} is not a package: write /acme.`);
   const file = join(home, 'metadata', packageName, 'Jobs', `${name}.xml`);
   mkdirSync(dirname(file), { recursive: true });
   try {

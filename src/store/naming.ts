@@ -5,7 +5,7 @@ export function snakeCase(name: string): string {
 }
 
 function camelKeys(row: unknown): unknown {
-  if (typeof row !== 'object' || row === null) return row;
+  if (typeof row !== 'object' || row === null || Object.getPrototypeOf(row) !== Object.prototype) return row;
   const camel = (key: string): string => key.replace(/_([a-z])/g, (_, letter: string) => letter.toUpperCase());
   return Object.fromEntries(Object.entries(row).map(([key, value]) => [camel(key), value]));
 }
@@ -15,7 +15,7 @@ const quiet = (): void => undefined;
 export const COMMON_CONFIG: Knex.Config = {
   // knex also passes undefined here, for an unnamed constraint.
   wrapIdentifier: (name, wrap) => wrap(name && snakeCase(name)),
-  postProcessResponse: (result: unknown) => (Array.isArray(result) ? result.map(camelKeys) : result),
+  postProcessResponse: (result: unknown) => (Array.isArray(result) ? result.map(camelKeys) : camelKeys(result)),
   // Or an error's message would carry the bound values, and some are secrets.
   compileSqlOnError: false,
   // knex prints errors that it also throws.

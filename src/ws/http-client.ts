@@ -8,7 +8,7 @@ import { codeOf, EssError, messageOf } from '../model/errors.js';
 export class CallError extends EssError {
   constructor(
     message: string,
-    /** False only when not a byte of the call was sent. */
+    /** False only when the peer cannot have read a byte of the call. */
     readonly mayHaveArrived: boolean,
   ) {
     super(message);
@@ -97,9 +97,7 @@ function exchange(agent: Agent, call: HttpCall, address: string | undefined, lim
     let started: Dispatcher.DispatchController | undefined;
     const fail = (error: Error): void => {
       signal.removeEventListener('abort', onAbort);
-      reject(
-        error instanceof CallError ? error : new CallError(explain(error, url, Boolean(started)), Boolean(started)),
-      );
+      reject(error instanceof CallError ? error : failureOf(error, url, Boolean(started)));
     };
     const abort = (message: string): void => {
       const error = new CallError(message, Boolean(started));
@@ -150,6 +148,14 @@ function exchange(agent: Agent, call: HttpCall, address: string | undefined, lim
       },
     );
   });
+}
+
+/** In TLS 1.3 a client learns that its certificate was refused only after it has written the call. */
+const CERTIFICATE_REFUSED = /^ERR_SSL_.*ALERT_(.*CERTIFICATE|UNKNOWN_CA)/;
+
+function failureOf(error: Error, url: URL, started: boolean): CallError {
+  if (!CERTIFICATE_REFUSED.test(codeOf(error) ?? '')) return new CallError(explain(error, url, started), started);
+  return new CallError(`${url.host} demands a client certificate that it trusts (${codeOf(error)}).`, false);
 }
 
 function explain(error: Error, { host }: URL, started: boolean): string {

@@ -64,6 +64,8 @@ class Sampler {
       const target = this.referred(declaration, 'ref', 'element');
       return target ? this.element(target, above) : '';
     }
+    const type = this.referred(declaration, 'type', 'complexType');
+    if (type && this.open.has(type.element)) return '';
     const name = attribute(element, 'name') ?? '';
     return this.unfolding(element, '', () => {
       this.elements++;
