@@ -5,3 +5,5 @@ timeZone: UTC
 applications:
   Demo:
     company: Acme
+    # Where `node callbacks/partner.js` listens.
+    partner: http://127.0.0.1:7003

@@ -8,7 +8,7 @@ import { codeOf, EssError, messageOf } from '../model/errors.js';
 export class CallError extends EssError {
   constructor(
     message: string,
-    /** False only when the peer cannot have read a byte of the call. */
+    /** False only when not a byte of the call was sent. */
     readonly mayHaveArrived: boolean,
   ) {
     super(message);
@@ -97,7 +97,9 @@ function exchange(agent: Agent, call: HttpCall, address: string | undefined, lim
     let started: Dispatcher.DispatchController | undefined;
     const fail = (error: Error): void => {
       signal.removeEventListener('abort', onAbort);
-      reject(error instanceof CallError ? error : failureOf(error, url, Boolean(started)));
+      reject(
+        error instanceof CallError ? error : new CallError(explain(error, url, Boolean(started)), Boolean(started)),
+      );
     };
     const abort = (message: string): void => {
       const error = new CallError(message, Boolean(started));
@@ -150,17 +152,13 @@ function exchange(agent: Agent, call: HttpCall, address: string | undefined, lim
   });
 }
 
-/** In TLS 1.3 a client learns that its certificate was refused only after it has written the call. */
-const CERTIFICATE_REFUSED = /^ERR_SSL_.*ALERT_(.*CERTIFICATE|UNKNOWN_CA)/;
-
-function failureOf(error: Error, url: URL, started: boolean): CallError {
-  if (!CERTIFICATE_REFUSED.test(codeOf(error) ?? '')) return new CallError(explain(error, url, started), started);
-  return new CallError(`${url.host} demands a client certificate that it trusts (${codeOf(error)}).`, false);
-}
-
-function explain(error: Error, { host }: URL, started: boolean): string {
+function explain(error: Error, { host, protocol }: URL, started: boolean): string {
   const code = codeOf(error) ?? '';
-  if (started) return `The connection to ${host} broke before the reply was complete (${messageOf(error).trim()}).`;
+  if (started) {
+    // In TLS 1.3 that refusal comes after the call is written, and looks like any other close.
+    const hint = protocol === 'https:' ? ' One cause is a client certificate that is missing or not trusted.' : '';
+    return `The connection to ${host} broke before the reply was complete (${messageOf(error).trim()}).${hint}`;
+  }
   if (code === 'ECONNREFUSED') return `The connection to ${host} was refused.`;
   if (code === 'ENOTFOUND' || code === 'EAI_AGAIN') return `The host ${host} could not be resolved.`;
   if (code.includes('TIMEOUT') || code === 'ETIMEDOUT') return `The connection to ${host} timed out.`;

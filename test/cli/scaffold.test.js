@@ -36,7 +36,7 @@ test('writes definitions that run', async () => {
   expect(call).toMatchObject({ path: '/soap12', xml: expect.stringMatching(/<ns1:work [^>]*version="0"/) });
   expect(call.body.work).toMatchObject({
     name: 'A & B',
-    due: '2030-01-31T06:00:00Z',
+    due: '2000-01-31T06:00:00Z',
     mode: 'DRAFT',
     all: 'false',
     account: { name: 'Cash' },

@@ -68,6 +68,13 @@ test('Report ends with its warning', async () => {
   });
 });
 
+test('Post is prepared by its handler, and heard by its listener', async () => {
+  const { requestId } = await server.client.run('Post', {}, ACME);
+  expect(await printed('logs', requestId)).toBe(`posting batch B${requestId}\n`);
+  await expect.poll(() => server.output).toContain(`Batch B${requestId} of request ${requestId} is SUCCEEDED`);
+  expect(await server.client.run('Post', { ledger: 'closed' }, ACME)).toMatchObject({ errorType: 'BUSINESS' });
+});
+
 test.each([
   ['SUCCEEDED', (_id, context) => server.client.report(context, 'SUCCESS')],
   ['ERROR', (_id, context) => server.client.report(context, 'UPDATE', 'rejected')],

@@ -24,26 +24,30 @@ export interface Scaffold {
   credential?: string;
 }
 
+/** The dates are past ones, so that a sample which is left as a start time delays nothing. */
 const SAMPLES: [RegExp, DataType, string][] = [
   [/^(int|short|byte|unsigned(Short|Byte))$/, 'INTEGER', '0'],
   [/^(long|unsignedInt)$/, 'LONG', '0'],
   [/^boolean$/, 'BOOLEAN', 'false'],
-  [/^dateTime$/, 'DATETIME', '2030-01-31T06:00:00Z'],
-  [/^date$/, 'STRING', '2030-01-31'],
+  [/^dateTime$/, 'DATETIME', '2000-01-31T06:00:00Z'],
+  [/^date$/, 'STRING', '2000-01-31'],
   [/^time$/, 'STRING', '06:00:00'],
   [/^positiveInteger$/, 'STRING', '1'],
   [/^(decimal|double|float|unsignedLong|integer|non\w+Integer)$/, 'STRING', '0'],
 ];
 
+const CALLBACK = /(Callback|Response)$/;
+
 /** A one-way operation is taken to call back if its WSDL describes a callback, as BPEL's do. */
-export function guessType({ definitions }: Wsdl, { oneWay }: Operation): JobTypeName {
+export function guessType({ definitions }: Wsdl, { oneWay, portType }: Operation): JobTypeName {
   if (!oneWay) return 'sync';
+  if (CALLBACK.test(portType)) return 'oneway';
   const callsBack = definitions
     .flatMap(({ element }) => children(element))
     .some(
       (element) =>
         (element.local === 'partnerLinkType' && children(element, undefined, 'role').length > 1) ||
-        (element.local === 'portType' && /(Callback|Response)$/.test(attribute(element, 'name') ?? '')),
+        (element.local === 'portType' && CALLBACK.test(attribute(element, 'name') ?? '')),
     );
   return callsBack ? 'async' : 'oneway';
 }

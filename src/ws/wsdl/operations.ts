@@ -9,6 +9,7 @@ import { lookUp, type Part, type Wsdl } from './load.js';
 export interface Operation {
   service: string;
   port: string;
+  portType: string;
   name: string;
   /** Of the service. */
   namespace: string;
@@ -68,6 +69,7 @@ function operationsAt(wsdl: Wsdl, { element: port, namespace, url }: Part): Oper
     return {
       service: nameOf(port.parent),
       port: nameOf(port),
+      portType: nameOf(portType.element),
       name: nameOf(bound),
       namespace,
       address: URL.canParse(location, url.href) ? new URL(location, url).href : location,

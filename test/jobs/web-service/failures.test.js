@@ -5,7 +5,7 @@ import { freePort } from '../../support/ports.js';
 import { startReceiver } from '../../support/receiver.js';
 import { serve } from '../../support/server.js';
 import { envelope, SOAP_12 } from '../../support/soap.js';
-import { answer, CANCELLED_ACTION, fault, replyOf, serviceJob } from '../../support/web-service.js';
+import { answer, CANCELLED_ACTION, fault, logOf, replyOf, serviceJob } from '../../support/web-service.js';
 
 const LIMIT = 100_000;
 const HTML = '<!DOCTYPE html><html><head><title>Down for repairs</title></head><body><br></body></html>';
@@ -108,9 +108,9 @@ test.each([
   ['Nobody', /The connection to 127\.0\.0\.1:\d+ was refused/],
   ['NotTls', /No connection to .* could be made/],
 ])('the call of %s never arrives, so it is an ordinary error', async (name, message) => {
-  const result = await run(name);
-  expect(result).toMatchObject({ state: 'ERROR', message: expect.stringMatching(message) });
-  expect((await server.essd('show', result.requestId)).stdout).toContain('ERROR_AUTO_RETRY');
+  const { state, message: found, requestId } = await run(name);
+  expect([state, found]).toEqual(['ERROR', expect.stringMatching(message)]);
+  expect((await logOf(server, requestId)).match(/^Calling/gm)).toHaveLength(2);
 });
 
 test("a fault's detail is kept, and the fault is the output", async () => {
