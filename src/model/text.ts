@@ -47,3 +47,16 @@ export function memberNamed<T extends string>(text: string, values: readonly T[]
   const wanted = text.trim().toLowerCase();
   return values.find((value) => value.toLowerCase() === wanted);
 }
+
+/** Matches wildcards. A regular expression made from the pattern could take exponential time. */
+export function matchesPattern(pattern: string, text: string, anyText = '*', anyCharacter = '?'): boolean {
+  let [inPattern, inText, star, resumeAt] = [0, 0, -1, 0];
+  while (inText < text.length) {
+    const wanted = pattern[inPattern];
+    if (wanted === anyText) [star, resumeAt] = [inPattern++, inText];
+    else if (wanted === anyCharacter || wanted === text[inText]) [inPattern, inText] = [inPattern + 1, inText + 1];
+    else if (star < 0) return false;
+    else [inPattern, inText] = [star + 1, ++resumeAt];
+  }
+  return [...pattern.slice(inPattern)].every((rest) => rest === anyText);
+}

@@ -1,0 +1,38 @@
+import { DAY } from '../model/clock.js';
+import { END_OF_TIME } from './arithmetic.js';
+import type { Interval } from './interval.js';
+import type { Next } from './zone.js';
+
+const LONGEST_WALK = 20_000;
+/** Steps that are walked before a jump, to learn their size, and after it, to fall back into step. */
+const RUN_UP = 16;
+
+/**
+ * The wall times of an interval expression: the start, and then each from the one before. Coarse steps are walked from
+ * the start, since ADD_MONTHS depends on every one of them. Fine ones are too many, and are jumped by whole steps.
+ */
+export function chainedTimes(interval: Interval, start: number): Next {
+  let reached = start;
+  return (after) => {
+    let time = reached <= after ? reached : start;
+    for (let steps = 1; time <= after; steps++) {
+      const next = interval.after(time);
+      if (!(next > time && next <= END_OF_TIME)) return undefined;
+      const [size, left] = [next - time, Math.floor((after - next) / (next - time))];
+      const jumps = steps % RUN_UP === 0 && left > (size < DAY ? 2 * RUN_UP : LONGEST_WALK);
+      reached = time;
+      time = jumps ? next + (left - RUN_UP) * size : next;
+    }
+    return time;
+  };
+}
+
+/** A time from which the expression does not lead forward, if one is met in its first steps. */
+export function stallOf(interval: Interval, start: number): number | undefined {
+  for (let [time, steps] = [start, 0]; steps < 100 && time <= END_OF_TIME; steps++) {
+    const next = interval.after(time);
+    if (!(next > time)) return time;
+    time = next;
+  }
+  return undefined;
+}

@@ -1,0 +1,140 @@
+import { DAY, HOUR, MINUTE, SECOND } from '../model/clock.js';
+import { ValidationError } from '../model/errors.js';
+import { Memo } from '../model/memo.js';
+import type { Recurrence } from '../model/schedule.js';
+import { quote } from '../model/text.js';
+import { END_OF_TIME, floorTo } from './arithmetic.js';
+import { chainedTimes, stallOf } from './chain.js';
+import { parseInterval, type Interval } from './interval.js';
+import { byParts, parseRule, type Rule } from './rule.js';
+import { UNITS } from './times.js';
+import { wallTimes, withStartDay, withStartTime } from './wall-times.js';
+import { readEnd, readTime } from './written-time.js';
+import type { Next, Zone } from './zone.js';
+
+/** Where a recurrence starts if it has no start of its own. */
+export interface Anchor {
+  instant: number;
+  /** Given where it is not the instant's, because a clock change skips it. */
+  wall?: number;
+  /** `given` by a user, or the moment of the `submission`. A `filter` only matches times, and takes no day from it. */
+  role: 'given' | 'submission' | 'filter';
+}
+
+export interface Source {
+  next: Next;
+  /** How much each occurrence stands for when it excludes: the whole day, unless the rule names a time. */
+  grain: number;
+  rule?: Rule;
+}
+
+type Start = Anchor & { wall: number };
+
+const LONGEST_RULE = 4000;
+const LARGEST_COUNT = 100_000;
+const parsed = new Memo<string, Rule | Interval>(2000);
+const countedEnds = new Memo<string, number>(50_000);
+const chains = new Memo<string, Next>(20_000);
+
+/** Reads any of the three forms. */
+export function parseAnyRule(given: string): Rule | Interval {
+  return parsed.get(given, () => {
+    const text = given
+      .trim()
+      .replace(/^['‘’"]([^]*)['’′"]$/, '$1')
+      .trim();
+    if (text === '') throw new ValidationError('The rule is empty. Write one such as FREQ=DAILY;BYHOUR=6.');
+    if (text.length > LONGEST_RULE) throw new ValidationError(`A rule has at most ${LONGEST_RULE} characters.`);
+    return text.includes('=') ? parseRule(text) : parseInterval(text);
+  });
+}
+
+export function sourceOf(recurrence: Recurrence, zone: Zone, anchor: Anchor): Source {
+  const own = recurrence.start === undefined ? undefined : readTime('A start', recurrence.start, zone);
+  const { instant, wall = zone.wallOf(instant), role } = own ? ({ ...own, role: 'given' } as const) : anchor;
+  const start = { instant: floorTo(instant, SECOND), wall: floorTo(wall, SECOND), role };
+  const form = parseAnyRule(recurrence.rule);
+  const rule = 'FREQ' in form ? form : asRule(form, recurrence.rule);
+  const count = Math.min(recurrence.count || Infinity, rule?.COUNT ?? Infinity);
+  const key = JSON.stringify([recurrence.rule, count, start, zone.name]);
+  const { next, nth } = rule
+    ? ruleTimes(rule, start, zone)
+    : intervalTimes(form as Interval, recurrence.rule, start, zone);
+  const end = Math.min(
+    END_OF_TIME,
+    recurrence.end === undefined ? Infinity : readEnd('An end', recurrence.end, zone),
+    rule?.UNTIL === undefined ? Infinity : readEnd('UNTIL', rule.UNTIL, zone),
+    count === Infinity ? Infinity : countedEnds.get(key, () => nth?.(count) ?? walkTo(next, start.instant, count)),
+  );
+  const bounded: Next = (after) => {
+    const time = after < end ? next(after) : undefined;
+    return time !== undefined && time <= end ? time : undefined;
+  };
+  return { next: bounded, grain: rule ? grainOf(rule) : SECOND, rule };
+}
+
+/** SYSDATE plus a constant needs no walking. */
+function asRule({ step }: Interval, text: string): Rule | undefined {
+  if (step === undefined) return undefined;
+  if (!(step > 0 && step < END_OF_TIME))
+    throw new ValidationError(`The interval ${quote(text)} must add at least a second to SYSDATE.`);
+  return step % DAY === 0 ? { FREQ: 'DAILY', INTERVAL: step / DAY } : { FREQ: 'SECONDLY', INTERVAL: step / SECOND };
+}
+
+interface Times {
+  next: Next;
+  /** The instant of an occurrence by its number, where arithmetic gives it. */
+  nth?: (count: number) => number;
+}
+
+function ruleTimes(rule: Rule, start: Start, zone: Zone): Times {
+  const timed = withStartTime(rule, start.wall, start.role === 'given');
+  const unit = UNITS[rule.FREQ];
+  // BYSECOND names no time on a wall clock, so `freq=minutely; bysecond=0` is as plain as without it.
+  if (!unit || byParts(rule).some((name) => name !== 'BYSECOND')) {
+    return {
+      next: zone.instants(wallTimes(start.role === 'filter' ? timed : withStartDay(timed, start.wall), start.wall)),
+    };
+  }
+  const [offset, steps] = [start.wall - start.instant, wallTimes(timed, start.wall)];
+  return {
+    next(after) {
+      const wall = steps(after + offset);
+      return wall === undefined ? undefined : wall - offset;
+    },
+    nth: rule.BYSECOND ? undefined : (count) => start.instant + (count - 1) * unit * (rule.INTERVAL ?? 1),
+  };
+}
+
+function intervalTimes(interval: Interval, text: string, start: Start, zone: Zone): Times {
+  // Kept, since each remembers how far it has walked.
+  const chain = chains.get(`${start.wall} ${text}`, () => {
+    const stall = stallOf(interval, start.wall);
+    if (stall === undefined) return chainedTimes(interval, start.wall);
+    const sysdate = new Date(stall).toISOString().slice(0, 19);
+    throw new ValidationError(
+      `The interval ${quote(text)} must give a time later than SYSDATE, and at ${sysdate} it does not.`,
+    );
+  });
+  return { next: zone.instants(chain) };
+}
+
+function walkTo(next: Next, start: number, count: number): number {
+  let time: number | undefined = start - 1;
+  for (let [step, work] = [0, 0]; step < count && time !== undefined; step++) {
+    const previous: number = time;
+    time = next(previous);
+    // A day that is passed over costs about what an occurrence does.
+    work += Math.max(1, ((time ?? previous) - previous) / DAY);
+    if (work > LARGEST_COUNT)
+      throw new ValidationError(`A COUNT of ${count} reaches too far to be counted out. Give an end or UNTIL.`);
+  }
+  return time ?? Infinity;
+}
+
+function grainOf({ FREQ, INTERVAL = 1, BYHOUR, BYMINUTE, BYSECOND }: Rule): number {
+  return Math.min(
+    BYSECOND ? SECOND : BYMINUTE ? MINUTE : BYHOUR ? HOUR : DAY,
+    INTERVAL > 1 ? (UNITS[FREQ] ?? DAY) : DAY,
+  );
+}

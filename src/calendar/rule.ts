@@ -1,0 +1,160 @@
+import { ValidationError } from '../model/errors.js';
+import { didYouMean, memberNamed, quote } from '../model/text.js';
+import { abbreviated, ascending, dayOf, MONTHS, WEEKDAYS } from './arithmetic.js';
+
+// iCalendar's rules and DBMS_SCHEDULER's calendar strings are near enough to be read as one language.
+
+export const FREQUENCIES = ['YEARLY', 'MONTHLY', 'WEEKLY', 'DAILY', 'HOURLY', 'MINUTELY', 'SECONDLY'] as const;
+
+/** One item of BYDATE: `length` days, from `offset` days after the date. */
+export interface DateSpan {
+  year?: number;
+  month: number;
+  day: number;
+  offset: number;
+  length: number;
+}
+
+/** The parts that choose days. */
+export interface DayParts {
+  BYMONTH?: number[];
+  BYWEEKNO?: number[];
+  BYYEARDAY?: number[];
+  BYMONTHDAY?: number[];
+  BYDAY?: { weekday: number; nth?: number }[];
+  BYDATE?: DateSpan[];
+  WKST?: number;
+}
+
+export interface Rule extends DayParts {
+  FREQ: (typeof FREQUENCIES)[number];
+  INTERVAL?: number;
+  COUNT?: number;
+  UNTIL?: string;
+  BYHOUR?: number[];
+  BYMINUTE?: number[];
+  BYSECOND?: number[];
+  BYSETPOS?: number[];
+  INCLUDE?: string[];
+  EXCLUDE?: string[];
+  INTERSECT?: string[];
+}
+
+type Reader<T> = (text: string) => T;
+
+/** What a part must be. */
+class Wanted extends Error {}
+
+function wanted(what: string): never {
+  throw new Wanted(what);
+}
+
+function whole(least: number, most: number): Reader<number> {
+  return (text) => {
+    const value = /^[+-]?\d+$/.test(text) ? Number(text) : NaN;
+    if (value >= least && value <= most && (value !== 0 || least === 0)) return value;
+    return wanted(`a number from ${least < 0 ? 1 : least} to ${most}${least < 0 ? `, or from -1 to ${least}` : ''}`);
+  };
+}
+
+const listOf =
+  <T>(read: Reader<T>): Reader<T[]> =>
+  (text) =>
+    [...new Set(text.split(','))].map((item) => read(item.trim()));
+const numbers =
+  (read: Reader<number>): Reader<number[]> =>
+  (text) =>
+    ascending(listOf(read)(text));
+const names = listOf((text) => text.replaceAll('"', '') || wanted("a schedule's name"));
+
+function weekday(text: string): number {
+  const index = abbreviated(text, WEEKDAYS, 2);
+  return index >= 0 ? index : wanted('a day of the week, such as MO or MON');
+}
+
+function nthWeekday(text: string): { weekday: number; nth?: number } {
+  const [, nth, name = ''] = /^([+-]?\d+)?\s*(.*)$/s.exec(text) ?? [];
+  return { weekday: weekday(name), ...(nth !== undefined && { nth: whole(-53, 53)(nth) }) };
+}
+
+function month(text: string): number {
+  return /^\d/.test(text)
+    ? whole(1, 12)(text)
+    : abbreviated(text, MONTHS, 3) + 1 || wanted('a month, such as 1 or JAN');
+}
+
+function dateSpan(text: string): DateSpan {
+  const pattern = /^(\d{4})?(\d\d)(\d\d)(?:([+-])(?:OFFSET:)?(\d{1,3})([DW]))?(?:([-+^])SPAN:(\d{1,3})([DW]))?$/i;
+  const [, year, monthText, dayText, sign, shift, shiftUnit, side, span = '1', spanUnit] = pattern.exec(text) ?? [];
+  const [month, day] = [Number(monthText) - 1, Number(dayText)];
+  const days = (count = '0', unit = 'D'): number => Number(count) * (unit.toUpperCase() === 'W' ? 7 : 1);
+  const [moved, length, leapOrGiven] = [days(shift, shiftUnit), days(span, spanUnit), Number(year ?? 2000)];
+  const exists = month >= 0 && month < 12 && day >= 1 && dayOf(leapOrGiven, month, day) < dayOf(leapOrGiven, month + 1);
+  if (!exists || length < 1 || moved + length > 366)
+    wanted('a date such as 1224 or 20301224, with at most a year of offset and span');
+  const back = side === '-' ? length - 1 : side === '^' ? Math.floor(length / 2) : 0;
+  return { ...(year && { year: Number(year) }), month, day, offset: (sign === '-' ? -moved : moved) - back, length };
+}
+
+const READERS: { [Name in keyof Rule]-?: Reader<NonNullable<Rule[Name]>> } = {
+  FREQ: (text) => memberNamed(text, FREQUENCIES) ?? wanted(`one of ${FREQUENCIES.join(', ')}`),
+  INTERVAL: whole(1, 1_000_000_000),
+  COUNT: whole(1, 1_000_000_000),
+  UNTIL: (text) => text.replace(/^(\d{4})(\d\d)(\d\d)/, '$1-$2-$3').replace(/T(\d\d)(\d\d)(\d\d)/i, 'T$1:$2:$3'),
+  WKST: weekday,
+  BYMONTH: numbers(month),
+  BYWEEKNO: numbers(whole(-53, 53)),
+  BYYEARDAY: numbers(whole(-366, 366)),
+  BYMONTHDAY: numbers(whole(-31, 31)),
+  BYDAY: listOf(nthWeekday),
+  BYDATE: listOf(dateSpan),
+  BYHOUR: numbers(whole(0, 23)),
+  BYMINUTE: numbers(whole(0, 59)),
+  BYSECOND: numbers(whole(0, 59)),
+  BYSETPOS: numbers(whole(-9999, 9999)),
+  INCLUDE: names,
+  EXCLUDE: names,
+  INTERSECT: names,
+};
+const PART_NAMES = Object.keys(READERS) as (keyof Rule)[];
+
+export function parseRule(text: string): Rule {
+  const parts: Partial<Record<keyof Rule, unknown>> = {};
+  for (const part of text
+    .replace(/^RRULE:/i, '')
+    .split(';')
+    .map((piece) => piece.trim())
+    .filter(Boolean)) {
+    const [given = '', value, extra] = part.split('=').map((piece) => piece.trim());
+    const name = memberNamed(given, PART_NAMES);
+    if (!name) throw refusal(part, `there is no part ${quote(given)}.${didYouMean(given, PART_NAMES)}`);
+    if (value === undefined || extra !== undefined)
+      throw refusal(part, 'write each part as NAME=value, with ; between them.');
+    if (name in parts) throw refusal(part, `${name} is given twice.`);
+    try {
+      parts[name] = READERS[name](value);
+    } catch (error) {
+      throw error instanceof Wanted ? refusal(part, `${name} takes ${error.message}.`) : error;
+    }
+  }
+  if (!parts.FREQ) throw new ValidationError(`The rule ${quote(text)} has no FREQ, such as FREQ=DAILY.`);
+  checkTogether(parts as Rule, text);
+  return parts as Rule;
+}
+
+function checkTogether(rule: Rule, text: string): void {
+  const nth = Math.max(0, ...(rule.BYDAY ?? []).map((day) => Math.abs(day.nth ?? 0)));
+  if (nth > 0 && rule.FREQ !== 'YEARLY' && rule.FREQ !== 'MONTHLY')
+    throw refusal(text, 'a number in BYDAY needs FREQ=MONTHLY or YEARLY.');
+  if (nth > 5 && (rule.FREQ === 'MONTHLY' || rule.BYMONTH))
+    throw refusal(text, `BYDAY counts within the month, which has no week ${nth}.`);
+  if (rule.BYWEEKNO && rule.FREQ !== 'YEARLY') throw refusal(text, 'BYWEEKNO needs FREQ=YEARLY.');
+}
+
+function refusal(part: string, reason: string): ValidationError {
+  return new ValidationError(`${quote(part)} is refused: ${reason}`);
+}
+
+export function byParts(rule: Rule): (keyof Rule)[] {
+  return PART_NAMES.filter((name) => name.startsWith('BY') && rule[name]);
+}
