@@ -1,1 +1,10 @@
-export type { CompletedRequest, HandlerResult, JobContext, JobModule, JobResult } from './jobs/module/api.js';
+export type {
+  ActionCall,
+  Subrequest,
+  SubrequestOutcome,
+  CompletedRequest,
+  HandlerResult,
+  JobContext,
+  JobModule,
+  JobResult,
+} from './jobs/module/api.js';

@@ -32,7 +32,8 @@ async function essd(server) {
   const message = httpPost(submitXml('Timed', PARAMETERS));
   const start = await toStart(server, () => connection.send(message));
   const callback = await sample('end to callback', 150, async () => {
-    await server.client.subscribe(await server.client.submit('Timed', { wait: 'yes' }), receiver.url);
+    const [, id] = await Promise.all([once(server.process, 'message'), server.client.submit('Timed', { wait: 'yes' })]);
+    await server.client.subscribe(id, receiver.url);
     const arrival = new Promise(
       (resolve) => (receiver.respond = (response) => (resolve(now()), response.writeHead(202).end())),
     );

@@ -14,7 +14,8 @@ import { rate } from './measure.js';
 const LIGHT = { SYS_EXT_lightweight: true };
 const TIMED = `export async function execute({ parameters }) {
   const tell = (name) => process.send({ [name]: Number(process.hrtime.bigint()) / 1e6 });
-  if (!parameters.wait) return tell('started');
+  tell('started');
+  if (!parameters.wait) return;
   await new Promise((resolve) => process.once('message', resolve));
   tell('ended');
 }`;

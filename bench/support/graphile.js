@@ -7,7 +7,9 @@ import { startPeer } from './peer.js';
 /** A new graphile-worker database. `work` gets its utilities, a way to start a worker, and one to wait for the end. */
 export async function withGraphile(postgres, work) {
   const url = await createDatabase(postgres);
-  const pgPool = new pg.Pool({ connectionString: url, max: 24 }).on('error', () => undefined);
+  const pgPool = new pg.Pool({ connectionString: url, max: 24 })
+    .on('error', () => undefined)
+    .on('connect', (client) => client.on('error', () => undefined));
   const utils = await makeWorkerUtils({ pgPool, logger: new Logger(() => () => undefined) });
   await utils.migrate();
   let worker;

@@ -96,11 +96,16 @@ function dateSpan(text: string): DateSpan {
   return { ...(year && { year: Number(year) }), month, day, offset: (sign === '-' ? -moved : moved) - back, length };
 }
 
+/** iCalendar writes 2030-01-31T06:00:00 as 20300131T060000. */
+export function isoFromBasic(text: string): string {
+  return text.replace(/^(\d{4})(\d\d)(\d\d)/, '$1-$2-$3').replace(/T(\d\d)(\d\d)(\d\d)/i, 'T$1:$2:$3');
+}
+
 const READERS: { [Name in keyof Rule]-?: Reader<NonNullable<Rule[Name]>> } = {
   FREQ: (text) => memberNamed(text, FREQUENCIES) ?? wanted(`one of ${FREQUENCIES.join(', ')}`),
   INTERVAL: whole(1, 1_000_000_000),
   COUNT: whole(1, 1_000_000_000),
-  UNTIL: (text) => text.replace(/^(\d{4})(\d\d)(\d\d)/, '$1-$2-$3').replace(/T(\d\d)(\d\d)(\d\d)/i, 'T$1:$2:$3'),
+  UNTIL: isoFromBasic,
   WKST: weekday,
   BYMONTH: numbers(month),
   BYWEEKNO: numbers(whole(-53, 53)),

@@ -3,12 +3,13 @@ import { userInfo } from 'node:os';
 import { Command, InvalidArgumentError } from 'commander';
 import type { Principal } from '../access/roles.js';
 import { systemClock } from '../model/clock.js';
-import { SetupError } from '../model/errors.js';
+import { SetupError, ValidationError } from '../model/errors.js';
 import type { Logger } from '../model/logger.js';
 import type { Parts } from '../server/parts.js';
 import { loadSettings } from '../settings/load.js';
 import type { Settings } from '../settings/schema.js';
 import { openDatabase, sqliteFile } from '../store/open.js';
+import { quote } from '../model/text.js';
 
 export interface HomeOptions {
   home?: string;
@@ -60,7 +61,9 @@ export async function withParts<T>(
   const { createParts } = await import('../server/parts.js');
   const database = await openDatabase(settings);
   try {
-    return await work(createParts(settings, database, systemClock, SILENT));
+    const parts = createParts(settings, database, systemClock, SILENT);
+    await parts.core.catalog.refresh();
+    return await work(parts);
   } finally {
     await database.close();
   }
@@ -69,4 +72,15 @@ export async function withParts<T>(
 export function parseId(text: string): number {
   if (!/^\d{1,15}$/.test(text)) throw new InvalidArgumentError('It must be a number.');
   return Number(text);
+}
+
+export function parsePairs(pairs: readonly string[]): Record<string, string> {
+  const entries = pairs.map((pair) => {
+    const [, name, value = ''] = /^([^=]+)=([^]*)$/.exec(pair) ?? [];
+    if (!name) throw new ValidationError(`${quote(pair)} must be written as name=value.`);
+    return [name, value] as const;
+  });
+  const twice = entries.find(([name], index) => entries.findIndex(([other]) => other === name) < index);
+  if (twice) throw new ValidationError(`${quote(twice[0])} is given twice.`);
+  return Object.fromEntries(entries);
 }

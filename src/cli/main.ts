@@ -14,6 +14,8 @@ import { showCommand } from './show.js';
 import { userCommand } from './user.js';
 import { backupCommand } from './backup.js';
 import { copyStoreCommand } from './copy-store.js';
+import { eventCommand } from './event.js';
+import { previewCommand } from './preview.js';
 
 const { version } = JSON.parse(readFileSync(new URL('../../package.json', import.meta.url), 'utf8')) as {
   version: string;
@@ -31,6 +33,8 @@ for (const command of [
   userCommand,
   credentialCommand,
   scaffoldCommand,
+  eventCommand,
+  previewCommand,
   backupCommand,
   copyStoreCommand,
 ]) {

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import type { Runtime } from '../engine/runtime/runtime.js';
 import { readHistory } from '../model/history.js';
-import { waitingFor } from '../model/lifecycle/waiting.js';
+
 import { formatInstant } from '../model/time.js';
 import { homeCommand, localOperator, parseId, withParts, type HomeOptions } from './common.js';
 import { printTable } from './table.js';
@@ -20,7 +20,7 @@ async function show({ queries }: Runtime, id: number): Promise<void> {
     ['Definition', request.definition],
     ['Description', request.description],
     ['State', request.state],
-    ['Waiting for', waitingFor(request)],
+    ['Waiting for', await queries.waitingFor(request)],
     ['Message', request.message],
     ['Submitter', request.submitter],
     ['Node', request.node],

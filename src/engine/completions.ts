@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import type { Request } from '../model/request.js';
 import type { State } from '../model/states.js';
 import { insertCallback, oweCallbacks, type NewCallback } from '../store/callbacks.js';
-import type { Reaction, Transition } from './work.js';
+import { hasJustEnded, type Reaction, type Transition } from './work.js';
 
 /** What a subscriber is told. It is copied into the outbox, so that it can be sent after the request is purged. */
 export interface Completion {
@@ -37,8 +37,8 @@ export function callbackTo(destination: Destination, fields: Partial<NewCallback
   };
 }
 
-export function owesCallbacks({ before, after }: Transition): boolean {
-  return after.endedAt !== null && before?.endedAt == null && (after.subscribed || Boolean(after.policy.listener));
+export function owesCallbacks(transition: Transition): boolean {
+  return hasJustEnded(transition) && (transition.after.subscribed || Boolean(transition.after.policy.listener));
 }
 
 /** A final state and the callbacks that it owes commit together. */

@@ -5,7 +5,7 @@ import type { Environment } from '../model/job-parameters.js';
 import type { Logger } from '../model/logger.js';
 import type { Settings } from '../settings/schema.js';
 import type { Database } from '../store/database.js';
-import type { Executors } from './executor.js';
+import type { Actions, Executors } from './executor.js';
 import type { Ledger } from './ledger.js';
 
 /** What the parts of the engine share. */
@@ -19,6 +19,7 @@ export interface Core {
   credentials: Credentials;
   ledger: Ledger;
   executors: Executors;
+  actions: Actions;
 }
 
 /** A piece of background work. */

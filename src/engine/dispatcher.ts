@@ -3,7 +3,7 @@ import { NotFoundError, UnavailableError } from '../model/errors.js';
 import { claim } from '../model/lifecycle/claim.js';
 import { rescue } from '../model/lifecycle/recovery.js';
 import { LANES, type Lane, type Request } from '../model/request.js';
-import { cancelledAmong, hasQueued, lockQueued, lockRequests } from '../store/request-reads.js';
+import { cancelledAmong, lockRequests } from '../store/request-reads.js';
 import type { Core } from './core.js';
 import type { Handlers, StopReason } from './executor.js';
 import type { Lease } from './lease.js';
@@ -12,6 +12,9 @@ import { NodeRun } from './node-run.js';
 import { ordersStop } from './notices.js';
 import { performStep } from './steps.js';
 import type { Work } from './work.js';
+import { homeLane } from '../model/lifecycle/move.js';
+import type { Intake } from './intake.js';
+import { takeLocks } from './locks/locks.js';
 
 /** Takes requests for this node's free workers, never more, and runs them. */
 export class Dispatcher implements Claimer {
@@ -22,19 +25,26 @@ export class Dispatcher implements Claimer {
   /** Claims whose commit failed, but may have happened. */
   private doubtful: { lane: Lane; request: Request }[] = [];
   private taking = false;
+  /** How many transitions of the latest commit its own claim had seen. */
+  private considered = 0;
 
   constructor(
     private readonly core: Core,
     private readonly lease: Lease,
     private readonly handlers: Handlers,
+    private readonly intake: Intake,
   ) {
     const { workers, lightweightWorkers } = core.settings.jobs;
     this.free = { worker: workers, light: lightweightWorkers, followUp: workers || Math.min(lightweightWorkers, 1) };
     lease.on('lost', () => this.stopAll('lease')).on('taken', () => this.look());
     core.ledger.claimer = this;
-    core.ledger.on('committed', (transitions) =>
-      this.cancel(transitions.filter(ordersStop).map(({ after }) => after.id)),
-    );
+    core.ledger.on('committed', (transitions) => {
+      this.cancel(transitions.filter(ordersStop).map(({ after }) => after.id));
+      // What a claim itself sets going, such as a set's first steps, comes too late for that commit's claim.
+      for (const { after } of transitions.slice(this.considered)) if (after.lane) this.promising.add(after.lane);
+      this.considered = 0;
+      if (this.wantsWork()) core.ledger.wake();
+    });
   }
 
   start(): void {
@@ -61,7 +71,7 @@ export class Dispatcher implements Claimer {
   /** Like `look`, but it reads first, so that an idle server never begins a write. */
   async poll(): Promise<void> {
     for (const lane of LANES) {
-      if (this.free[lane] > 0 && (await this.core.database.use((sql) => hasQueued(sql, lane))))
+      if (this.free[lane] > 0 && (await this.core.database.use((sql) => this.intake.hasWork(sql, lane))))
         this.promising.add(lane);
     }
     if (this.wantsWork()) this.core.ledger.wake();
@@ -79,7 +89,13 @@ export class Dispatcher implements Claimer {
   }
 
   async claim(work: Work): Promise<void> {
-    for (const { after } of work.transitions) if (after.lane) this.promising.add(after.lane);
+    for (const { after } of work.transitions) {
+      if (after.lane) this.promising.add(after.lane);
+      // It may have made room under a workshift's limit.
+      else if (after.queue !== '' && after.owner === null) this.promising.add(homeLane(after));
+    }
+    const { length } = work.transitions;
+    work.afterCommit.push(() => (this.considered = length));
     const claimant = this.lease.current;
     if (!claimant || !this.taking) return;
     if (this.doubtful.length > 0) return this.settleDoubts(work);
@@ -87,12 +103,20 @@ export class Dispatcher implements Claimer {
       const room = this.free[lane];
       if (room <= 0 || !this.promising.delete(lane)) continue;
       work.afterFailure.push(() => this.promising.add(lane));
-      const queued = await lockQueued(work.sql, lane, room);
-      if (queued.length === room) this.promising.add(lane);
-      const taken = (await work.apply(queued, (request, now) => claim(request, claimant, now))).filter(
-        ({ owner }) => owner !== null,
-      );
-      work.afterFailure.push(() => this.doubtful.push(...taken.map((request) => ({ lane, request }))));
+      const { requests, more } = await this.intake.take(work, lane, room);
+      if (more) this.promising.add(lane);
+      const begin = (request: Request, now: number): Request =>
+        claim(
+          request.queue === '' ? request : { ...request, workshift: this.intake.workshiftOf(request) },
+          claimant,
+          now,
+        );
+      const taken = (await work.apply(await takeLocks(work, requests), begin)).filter(({ owner }) => owner !== null);
+      for (const request of taken) this.intake.count(lane, request, 1);
+      work.afterFailure.push((error) => {
+        for (const request of taken) this.intake.count(lane, request, -1);
+        if (error instanceof UnavailableError) this.doubtful.push(...taken.map((request) => ({ lane, request })));
+      });
       work.afterCommit.push(() => this.beginAll(lane, taken));
     }
   }
@@ -109,7 +133,9 @@ export class Dispatcher implements Claimer {
       this.doubtful = [];
       for (const { lane, request } of doubtful) {
         const row = byId.get(request.id);
-        if (row?.owner === request.owner && row.claims === request.claims) this.beginAll(lane, [row]);
+        if (row?.owner !== request.owner || row.claims !== request.claims) continue;
+        this.intake.count(lane, row, 1);
+        this.beginAll(lane, [row]);
       }
       this.look();
     });
@@ -126,10 +152,12 @@ export class Dispatcher implements Claimer {
   }
 
   private async perform(lane: Lane, run: NodeRun): Promise<void> {
+    const claimed = run.request;
     const change = await performStep(this.core, this.handlers, run);
     await run.flush();
     // The worker is free before the outcome is written, so that the outcome and the next claim share a commit.
     this.free[lane]++;
+    this.intake.count(lane, claimed, -1);
     try {
       await run.commit(change);
     } catch (error) {

@@ -12,6 +12,8 @@ import { Outbox, type Courier } from './outbox.js';
 import { rescueOrphans } from './rescuer.js';
 import { timers } from './timers.js';
 import { retention } from './retention.js';
+import { fileWatcher } from './families/file-watcher.js';
+import { Intake } from './intake.js';
 
 export interface EngineParts {
   node: string;
@@ -25,6 +27,7 @@ export interface EngineParts {
 export class Engine {
   private readonly lease: Lease;
   private readonly dispatcher: Dispatcher;
+  private readonly intake: Intake;
   private readonly outbox: Outbox;
   private readonly watch: Loop;
   /** In the order in which they stop: jobs that end during the grace period still need the rest. */
@@ -38,7 +41,8 @@ export class Engine {
   ) {
     const { logger, settings, ledger } = core;
     this.lease = new Lease(core, parts.node);
-    this.dispatcher = new Dispatcher(core, this.lease, parts.handlers);
+    this.intake = new Intake(core, parts.node);
+    this.dispatcher = new Dispatcher(core, this.lease, parts.handlers, this.intake);
     this.outbox = new Outbox(core, this.lease, parts.couriers);
     const { pollSeconds, leaseSeconds } = settings.cluster;
     const interval = Math.min(pollSeconds, leaseSeconds / 10) * SECOND;
@@ -48,6 +52,7 @@ export class Engine {
       ...parts.chores,
       timers(core),
       retention(core),
+      fileWatcher(core),
       this.outbox,
       this.watch,
       this.lease,
@@ -93,6 +98,7 @@ export class Engine {
       await catalog.refresh();
       await this.dispatcher.checkCancellations();
       if (database.isShared) await rescueOrphans(this.core);
+      await this.intake.reroute();
       await this.dispatcher.poll();
       if (this.outage) logger.info({}, 'The database is back.');
       this.outage = false;

@@ -1,12 +1,21 @@
-import type { Warn } from '../metadata/check.js';
+import type { Warn } from '../metadata/problems.js';
 import type { ExecutionType } from '../metadata/definitions.js';
 import type { Job } from '../metadata/snapshot.js';
 import type { Credential } from '../model/credential.js';
 import type { JobParameters } from '../model/job-parameters.js';
 import type { Outcome, Report, Verdict } from '../model/outcome.js';
 import type { Policy, Request } from '../model/request.js';
+import type { Parameter } from '../model/parameters.js';
+import type { PostProcessAction } from '../model/submit-helpers.js';
 
 export type StopReason = 'cancel' | 'timeout' | 'shutdown' | 'lease';
+
+export interface Subrequest {
+  definition: string;
+  description?: string;
+  start?: number;
+  parameters?: readonly Parameter[];
+}
 
 /** One step of one request on this node, as an executor sees it. */
 export interface Run {
@@ -20,6 +29,9 @@ export interface Run {
   output(name: string, content: Iterable<Buffer> | AsyncIterable<Buffer>): Promise<void>;
   setParameter(name: string, value: string): Promise<void>;
   credential(name: string): Promise<Credential>;
+  /** Stores subrequests, all or none, and resolves with their ids. */
+  submit(submissions: readonly Subrequest[]): Promise<number[]>;
+  subrequests(): Promise<Request[]>;
 }
 
 /** The optional steps that a job brings along itself. */
@@ -52,4 +64,13 @@ export type Executors = Partial<Record<ExecutionType, Executor>>;
 /** Runs pre-process and post-process handlers. A throw is a SYSTEM_ERROR. */
 export interface Handlers {
   handle(run: Run, hook: 'preProcess' | 'postProcess', module: string): Promise<Verdict>;
+}
+
+/** Post-processing actions, which callers choose. */
+export interface Actions {
+  /** Throws for an unknown action, or arguments that it would refuse. */
+  check(action: PostProcessAction): void;
+  /** Like `check`, with what takes a look at the network. */
+  vet(action: PostProcessAction, caller: string | null): Promise<void>;
+  run(run: Run, action: PostProcessAction, outcome: Outcome): Promise<void>;
 }

@@ -1,5 +1,5 @@
-import type { JobCheck } from '../metadata/check.js';
-import type { Job } from '../metadata/snapshot.js';
+import type { JobCheck } from '../metadata/check-definition.js';
+import type { Job, Snapshot } from '../metadata/snapshot.js';
 import { ValidationError } from '../model/errors.js';
 import { builtInToken } from '../model/execution-context.js';
 import { JobParameters, type Environment } from '../model/job-parameters.js';
@@ -10,8 +10,20 @@ import type { Executor, Executors } from './executor.js';
 // From a request or a definition to what it runs.
 
 export async function jobOf({ catalog }: Pick<Core, 'catalog'>, request: Request): Promise<Job> {
-  return (await catalog.at(request.revision)).job(request.definition);
+  return jobIn(await catalog.at(request.revision), request);
 }
+
+export function jobIn(snapshot: Snapshot, { definition, lineage, step }: Request): Job {
+  if (lineage?.set === undefined || step === null) return snapshot.job(definition);
+  return step.split('.').reduce((set, id) => snapshot.step(set, id), snapshot.job(lineage.set));
+}
+
+/** A set's steps do its work, so this is only ever asked to accept one. */
+const SET_EXECUTOR: Executor = {
+  check: () => undefined,
+  accept: () => ({}),
+  execute: () => Promise.reject(new Error('A job set is not executed.')),
+};
 
 export function parametersOf(job: Job, request: Request, environment: Environment): JobParameters {
   const { parameters, application } = request;
@@ -23,7 +35,7 @@ export function parametersOf(job: Job, request: Request, environment: Environmen
 }
 
 export function executorOf(executors: Executors, { id, executionType }: Job): Executor {
-  const executor = executors[executionType];
+  const executor = executionType === 'JOB_SET' ? SET_EXECUTOR : executors[executionType];
   if (!executor) throw new ValidationError(unsupported(id, executionType));
   return executor;
 }
@@ -39,7 +51,7 @@ export function jobCheck(executors: Executors, environment: Environment): JobChe
       application: '',
       builtIn: () => undefined,
     });
-    const executor = executors[job.executionType];
+    const executor = job.executionType === 'JOB_SET' ? SET_EXECUTOR : executors[job.executionType];
     if (executor) executor.check(job, parameters, warn);
     else warn(undefined, unsupported(job.id, job.executionType));
   };

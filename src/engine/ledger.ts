@@ -7,7 +7,7 @@ import type { Database } from '../store/database.js';
 import { isConflict } from '../store/dialect.js';
 import { applyChanges, type ChangeEntry, type Extras, type Pending } from './changes.js';
 import { tellOtherNodes } from './notices.js';
-import { Work, type Reaction, type Transition } from './work.js';
+import { TurnMissed, Work, type Reaction, type Transition } from './work.js';
 
 type InsertEntry = Pending<Request> & { request: Request };
 type TaskEntry = Pending<unknown> & { task: (work: Work) => Promise<unknown> };
@@ -46,6 +46,8 @@ export class Ledger extends EventEmitter<LedgerEvents> {
   private readonly queue: Entry[] = [];
   private draining: Promise<void> | undefined;
   private woken = false;
+  /** The last commit needed the turn, so the next probably will. */
+  private expectsTurn = false;
 
   constructor(private readonly options: LedgerOptions) {
     super();
@@ -97,6 +99,7 @@ export class Ledger extends EventEmitter<LedgerEvents> {
     try {
       await this.transact(batch, claims);
     } catch (error) {
+      if (error instanceof TurnMissed) return this.commit(batch, claims, conflicts);
       if (isConflict(error) && conflicts < CONFLICT_RETRIES) return this.commit(batch, claims, conflicts + 1);
       if (batch.length === 0) {
         if (!(error instanceof UnavailableError))
@@ -118,6 +121,7 @@ export class Ledger extends EventEmitter<LedgerEvents> {
     const work = await database
       .transaction(async (sql) => {
         begun = new Work(sql, clock.now(), reactions);
+        if (this.expectsTurn) await begun.waitForTurn();
         await this.write(begun, batch);
         if (claims) await this.claimer?.claim(begun);
         await begun.react();
@@ -125,9 +129,11 @@ export class Ledger extends EventEmitter<LedgerEvents> {
         return begun;
       })
       .catch((error: unknown) => {
-        for (const action of begun?.afterFailure ?? []) action();
+        this.expectsTurn = begun?.neededTurn ?? false;
+        for (const action of begun?.afterFailure ?? []) action(error);
         throw error;
       });
+    this.expectsTurn = work.neededTurn;
     for (const action of work.afterCommit) action();
     if (work.transitions.length > 0) this.emit('committed', work.transitions);
   }

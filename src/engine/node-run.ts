@@ -8,12 +8,14 @@ import type { Change, Request } from '../model/request.js';
 import { writeOutputPart } from '../store/outputs.js';
 import type { Extras } from './changes.js';
 import type { Core } from './core.js';
-import type { Run, StopReason } from './executor.js';
+import type { Run, StopReason, Subrequest } from './executor.js';
 import { jobOf, parametersOf } from './job-of.js';
 import type { Lease } from './lease.js';
 import { LogBuffer } from './log-buffer.js';
 import { outputParts } from './output-parts.js';
-import { admitParameters } from './runtime/admit.js';
+import { admitParameters } from './admit.js';
+import { findChildren } from '../store/families.js';
+import { submitSubrequests } from './families/subrequests.js';
 
 const RETRY_DELAY = 250;
 
@@ -24,6 +26,7 @@ export class NodeRun implements Run {
   private resolved: JobParameters | undefined;
   private readonly stops: StopReason[] = [];
   private listeners: ((reason: StopReason) => void)[] = [];
+  private orders = 0;
   private logBuffer: LogBuffer | undefined;
   private lastOutput: Promise<unknown> | undefined;
 
@@ -102,6 +105,21 @@ export class NodeRun implements Run {
 
   credential(name: string): Promise<Credential> {
     return this.persist(() => this.core.credentials.open(name));
+  }
+
+  async submit(submissions: readonly Subrequest[]): Promise<number[]> {
+    const { id, claims, submitter } = this.claimed;
+    const order = {
+      parent: this.claimed,
+      submitter: { name: submitter, trusted: false },
+      submissions,
+      key: `${id} ${claims} ${this.orders++}`,
+    };
+    return this.persist(() => submitSubrequests(this.core, order));
+  }
+
+  subrequests(): Promise<Request[]> {
+    return this.persist(() => this.core.database.use((sql) => findChildren(sql, this.claimed.id)));
   }
 
   /** Applies a change only while the request is still this run's own. */

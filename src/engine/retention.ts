@@ -1,6 +1,6 @@
 import { DAY, MINUTE } from '../model/clock.js';
 import { lockExpired } from '../store/request-reads.js';
-import { purgeRequests } from '../store/request-writes.js';
+import { purgeTrees } from './purge.js';
 import type { Chore, Core } from './core.js';
 import { Loop } from './loop.js';
 
@@ -13,11 +13,9 @@ export function retention({ settings, clock, logger, ledger }: Core): Chore {
   const { days } = settings.retention;
   return new Loop({ name: 'retention', clock, logger, interval: Math.min(MINUTE, days * DAY || MINUTE) }, async () => {
     if (days === 0) return undefined;
-    const purged = await ledger.run(async ({ sql, now }) => {
-      const ids = await lockExpired(sql, Math.floor(now - days * DAY), BATCH);
-      await purgeRequests(sql, ids);
-      return ids.length;
-    });
-    return purged === BATCH ? clock.now() + REST : undefined;
+    const purged = await ledger.run(async (work) =>
+      purgeTrees(work, await lockExpired(work.sql, Math.floor(work.now - days * DAY), BATCH)),
+    );
+    return purged > BATCH / 2 ? clock.now() + REST : undefined;
   });
 }

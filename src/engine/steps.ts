@@ -3,13 +3,14 @@ import { afterEvent, afterStop, detach, letGo } from '../model/lifecycle/detache
 import { afterPostProcess, afterPreProcess } from '../model/lifecycle/handlers.js';
 import { withProgress } from '../model/lifecycle/move.js';
 import { interrupt, rescue } from '../model/lifecycle/recovery.js';
-import { end, settle, timedOut } from '../model/lifecycle/settle.js';
-import type { Outcome, Verdict } from '../model/outcome.js';
+import { settle, timedOut } from '../model/lifecycle/settle.js';
+import type { Outcome } from '../model/outcome.js';
 import type { Change } from '../model/request.js';
 import type { Core } from './core.js';
 import type { Executor, Handlers } from './executor.js';
 import { executorOf } from './job-of.js';
 import type { NodeRun } from './node-run.js';
+import { callHandler, postProcess } from './post-process.js';
 
 // What a worker does with a request that it has claimed. Each step returns the change that ends it.
 
@@ -28,7 +29,7 @@ export async function performStep(core: Core, handlers: Handlers, run: NodeRun):
     : undefined;
   try {
     const step = { run, handlers, executor: executorOf(core.executors, await run.load()) };
-    if (phase === 'PostProcessStart') return await postProcess(step);
+    if (phase === 'PostProcessStart') return await postProcess(run, handlers, core.actions);
     return await (phase === 'ExecuteAsyncWait' ? followUp(step) : attempt(step));
   } catch (error) {
     return fail(run, messageOf(error));
@@ -46,7 +47,7 @@ async function attempt(step: Step): Promise<Change> {
   if (listens || hooks.postProcess)
     await run.commit((request) => withProgress(request, { listens, postProcess: hooks.postProcess }));
   if (preProcess || hooks.preProcess) {
-    const verdict = await callHandler(step, 'preProcess');
+    const verdict = await callHandler(run, step.handlers, 'preProcess');
     if (verdict.status === 'WARN') run.log(`Pre-processing warns: ${verdict.message ?? ''}\n`);
     const change: Change = (request, now) => afterPreProcess(request, verdict, now);
     if (run.stopReason) return stoppedEarly(run);
@@ -80,20 +81,6 @@ function afterExecute({ stopReason }: NodeRun, outcome: Outcome): Change {
   };
 }
 
-async function postProcess(step: Step): Promise<Change> {
-  const verdict = await callHandler(step, 'postProcess');
-  return step.run.stopReason === 'shutdown' ? rescue : (request, now) => afterPostProcess(request, verdict, now);
-}
-
-async function callHandler({ run, handlers }: Step, hook: 'preProcess' | 'postProcess'): Promise<Verdict> {
-  try {
-    const { system } = run.parameters;
-    return await handlers.handle(run, hook, system.text(`SYS_${hook}`) ?? system.text('SYS_className') ?? '');
-  } catch (error) {
-    return { status: 'SYSTEM_ERROR', message: messageOf(error) };
-  }
-}
-
 /** Reports come first: a job that has ended need not be told to stop. */
 async function followUp({ run, executor }: Step): Promise<Change> {
   const { inbox = [], stop } = run.request.progress ?? {};
@@ -113,7 +100,7 @@ async function followUp({ run, executor }: Step): Promise<Change> {
 function fail(run: NodeRun, message: string): Change {
   const outcome = { status: 'ERROR', message } as const;
   if (run.request.phase === 'PostProcessStart')
-    return (request, now) => end(request, { ...outcome, status: 'WARNING' }, now);
+    return (request, now) => afterPostProcess(request, { status: 'SYSTEM_ERROR', message }, now);
   if (run.request.phase === 'ExecuteAsyncWait') return (request, now) => afterEvent(request, outcome, now);
   return run.stopReason ? stoppedEarly(run) : (request, now) => settle(request, outcome, now);
 }

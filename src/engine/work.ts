@@ -1,6 +1,7 @@
 import type { Request } from '../model/request.js';
 import type { Sql } from '../store/database.js';
 import { insertRequests, updateRequests, type Update } from '../store/request-writes.js';
+import { takeTurn, tryTurn } from '../store/dialect.js';
 
 /** One write to a request. There is no `before` for a new one. */
 export interface Transition {
@@ -11,12 +12,24 @@ export interface Transition {
 /** What must commit together with a transition, such as the callbacks that a final state owes. */
 export type Reaction = (work: Work, transitions: readonly Transition[]) => Promise<void>;
 
+export function hasJustEnded({ before, after }: Transition): boolean {
+  return after.endedAt !== null && before?.endedAt == null;
+}
+
+/** Another node has the turn. The transaction starts again, and waits for it before it locks anything. */
+export class TurnMissed extends Error {}
+
+const TURN = 'requests';
+
 /** One shared commit in the making. Requests are written only through it, so that no reaction is missed. */
 export class Work {
   readonly transitions: Transition[] = [];
   readonly afterCommit: (() => void)[] = [];
   /** Run when the transaction failed. After an outage it may have committed all the same. */
-  readonly afterFailure: (() => void)[] = [];
+  readonly afterFailure: ((error: unknown) => void)[] = [];
+  /** Whether anything in it asked for the turn. */
+  neededTurn = false;
+  private hasTurn = false;
   private reacted = 0;
 
   constructor(
@@ -24,6 +37,22 @@ export class Work {
     readonly now: number,
     private readonly reactions: readonly Reaction[],
   ) {}
+
+  /**
+   * Decisions that span requests (families, locks, once-only keys) are made by one node at a time. Other work never
+   * waits for the turn. It is not waited for here either: with rows locked already, that could deadlock.
+   */
+  async takeTurn(): Promise<void> {
+    this.neededTurn = true;
+    if (!this.hasTurn && !(await tryTurn(this.sql, TURN))) throw new TurnMissed();
+    this.hasTurn = true;
+  }
+
+  /** Only before anything is locked. */
+  async waitForTurn(): Promise<void> {
+    await takeTurn(this.sql, TURN);
+    this.hasTurn = true;
+  }
 
   async insert(requests: readonly Request[]): Promise<Request[]> {
     const stored = await insertRequests(this.sql, requests);

@@ -2,6 +2,7 @@ import type { Database, Sql } from '../store/database.js';
 import { definitionsAfter, type DefinitionRow } from '../store/definitions.js';
 import { keyOf, type Definition } from './definitions.js';
 import { Snapshot } from './snapshot.js';
+import { topicOf } from './topics.js';
 
 const CACHED_SNAPSHOTS = 32;
 
@@ -13,6 +14,10 @@ export interface Version extends DefinitionRow {
 /** This node's copy of every version of every definition. */
 export class Catalog {
   current = new Snapshot(0, []);
+  /** What any version of any trigger waits for, so that other news costs no query. */
+  readonly topics = new Set<string>();
+  /** When a work assignment last changed. */
+  assignmentsRevision = 0;
   private readonly versions: Version[] = [];
   private readonly snapshots = new Map<number, Snapshot>();
 
@@ -25,10 +30,10 @@ export class Catalog {
     // Another refresh may have ended while this one waited.
     const unseen = rows.filter(({ revision }) => revision > this.current.revision);
     for (const row of unseen) {
-      this.versions.push({
-        ...row,
-        definition: row.content === null ? undefined : (JSON.parse(row.content) as Definition),
-      });
+      const definition = row.content === null ? undefined : (JSON.parse(row.content) as Definition);
+      this.versions.push({ ...row, definition });
+      if (row.kind === 'WORK_ASSIGNMENT') this.assignmentsRevision = row.revision;
+      if (definition?.kind === 'TRIGGER') this.topics.add(topicOf(definition));
     }
     const newest = unseen.at(-1);
     if (newest) this.current = this.build(newest.revision);

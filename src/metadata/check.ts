@@ -1,17 +1,10 @@
 import { EssError } from '../model/errors.js';
-import { checkValue, layer, type DeclaredParameter } from '../model/parameters.js';
-import { checkSystemValue, isUnknownSystemName, SYSTEM_NAMES } from '../model/system-parameters.js';
-import { didYouMean } from '../model/text.js';
-import { hasTokens } from '../model/tokens.js';
-import { keyOf, type Definition } from './definitions.js';
+import { checkDefinition, type JobCheck } from './check-definition.js';
+import { keyOf } from './definitions.js';
 import type { Source } from './folder.js';
-import { inPart, PartError, type Problem } from './problems.js';
-import { Snapshot, type Job } from './snapshot.js';
-
-export type Warn = (part: string | undefined, message: string) => void;
-
-/** What only the job's type can judge. It throws for an error. */
-export type JobCheck = (job: Job, warn: Warn) => void;
+import { PartError, type Problem } from './problems.js';
+import { dependenciesOf } from './references.js';
+import { Snapshot } from './snapshot.js';
 
 interface Checked {
   good: Source[];
@@ -31,7 +24,7 @@ export function checkSources(sources: readonly Source[], base: Snapshot, checkJo
   return { good: rest.good, problems: [harm.problem, ...rest.problems] };
 }
 
-/** A stored definition outlives its file's errors and removal, so its job type must go on fitting it. */
+/** A stored definition outlives its file's errors and removal, so what it refers to must go on fitting it. */
 function firstHarm(
   good: readonly Source[],
   base: Snapshot,
@@ -39,9 +32,13 @@ function firstHarm(
 ): { source: Source; problem: Problem } | undefined {
   const snapshot = over(base, good);
   const byKey = new Map(good.map((source) => [keyOf(source.definition), source]));
-  for (const stored of base.ofKind('JOB_DEFINITION')) {
-    const source = byKey.get(keyOf({ kind: 'JOB_TYPE', id: stored.jobType }));
-    if (!source || byKey.has(keyOf(stored))) continue;
+  const isChanged = ({ definition }: Source): boolean =>
+    JSON.stringify(base.find(definition.kind, definition.id)) !== JSON.stringify(definition);
+  for (const stored of base.all().filter((definition) => !byKey.has(keyOf(definition)))) {
+    const source = dependenciesOf(stored, snapshot)
+      .flatMap((other) => byKey.get(keyOf(other)) ?? [])
+      .find(isChanged);
+    if (!source) continue;
     const errorIn = (version: Snapshot): Problem | undefined =>
       problemsOf({ ...source, definition: stored }, version, checkJob).find(({ severity }) => severity === 'error');
     const error = errorIn(snapshot);
@@ -82,29 +79,4 @@ function problemsOf(source: Source, snapshot: Snapshot, checkJob: JobCheck): Pro
     report('error', error instanceof PartError ? error.part : undefined, error.message);
   }
   return problems;
-}
-
-function checkDefinition(definition: Definition, snapshot: Snapshot, checkJob: JobCheck, warn: Warn): void {
-  checkParameters(definition.parameters, warn);
-  if (definition.kind !== 'JOB_DEFINITION') return;
-  const inherited = snapshot.get('JOB_TYPE', definition.jobType).parameters;
-  for (const parameter of definition.parameters) inPart(parameter.name, () => layer(inherited, [parameter]));
-  checkJob(snapshot.job(definition.id), warn);
-}
-
-function checkParameters(parameters: readonly DeclaredParameter[], warn: Warn): void {
-  const seen = new Set<string>();
-  for (const { name, type, value } of parameters) {
-    if (seen.has(name)) throw new PartError(name, `Parameter ${name} is declared twice.`);
-    seen.add(name);
-    // Only a warning, since a file exported from Oracle must load.
-    if (isUnknownSystemName(name))
-      warn(name, `${name} has no meaning here and is ignored.${didYouMean(name, SYSTEM_NAMES)}`);
-    inPart(name, () => {
-      // With tokens the value is known only at submission, and is checked then.
-      if (hasTokens(value)) return;
-      checkValue(`Parameter ${name}`, type, value);
-      checkSystemValue(name, value);
-    });
-  }
 }

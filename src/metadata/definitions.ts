@@ -1,4 +1,6 @@
 import type { DeclaredParameter } from '../model/parameters.js';
+import type { Dates, Schedule } from '../model/schedule.js';
+import type { State } from '../model/states.js';
 
 export const EXECUTION_TYPES = [
   'PROCESS_TYPE',
@@ -33,7 +35,90 @@ export interface JobDefinition extends Described {
   parameters: DeclaredParameter[];
 }
 
-export type Definition = JobType | JobDefinition;
+export interface Step {
+  id: string;
+  /** A job definition or another set. */
+  job: string;
+  when?: string;
+  onSucceeded?: string;
+  onWarning?: string;
+  onError?: string;
+  /** Whether its state counts towards the set's. */
+  selectState: boolean;
+  parameters: DeclaredParameter[];
+}
+
+export interface JobSet extends Described {
+  kind: 'JOB_SET';
+  mode: 'serial' | 'parallel';
+  parameters: DeclaredParameter[];
+  steps: Step[];
+}
+
+export interface ScheduleDefinition extends Described, Schedule {
+  kind: 'SCHEDULE_DEFINITION';
+}
+
+export interface Exclusions extends Described, Dates {
+  kind: 'EXCLUSION_DEFINITION';
+}
+
+/** It has exactly one of `event`, `request` and `file`. */
+export interface Trigger extends Described {
+  kind: 'TRIGGER';
+  event?: { name: string };
+  request?: { job: string; states: State[] };
+  file?: { folder: string; pattern: string; steadySeconds: number; minBytes: number };
+  condition?: string;
+}
+
+export interface Incompatibility extends Described {
+  kind: 'INCOMPATIBILITY';
+  type: 'global' | 'domain';
+  entities: { job: string; property?: string; selfIncompatible: boolean }[];
+}
+
+export interface Resource extends Described {
+  kind: 'RESOURCE';
+  units: number;
+  entities: { job: string; units: number }[];
+}
+
+/** With no schedule it is always open. */
+export interface Workshift extends Described {
+  kind: 'WORKSHIFT';
+  schedule?: string;
+  minutes?: number;
+  workers?: number;
+  detachedLimit?: number;
+}
+
+export const RULE_FIELDS = ['application', 'product', 'submitter', 'definition', 'category'] as const;
+
+export interface WorkAssignment extends Described {
+  kind: 'WORK_ASSIGNMENT';
+  /** A request belongs to it if it fits every pattern of any one rule. */
+  rules: Partial<Record<(typeof RULE_FIELDS)[number], string>>[];
+  workshifts: string[];
+  /** Patterns. With none it is bound to every node. */
+  nodes: string[];
+  /** Its requests run on no other node. */
+  exclusive: boolean;
+  /** Its nodes run nothing but their assignments. */
+  dedicated: boolean;
+}
+
+export type Definition =
+  | JobType
+  | JobDefinition
+  | JobSet
+  | ScheduleDefinition
+  | Exclusions
+  | Trigger
+  | Incompatibility
+  | Resource
+  | Workshift
+  | WorkAssignment;
 
 export type DefinitionKind = Definition['kind'];
 
@@ -42,6 +127,14 @@ export type DefinitionOf<K extends DefinitionKind> = Extract<Definition, { kind:
 export const KIND_NAMES: Record<DefinitionKind, string> = {
   JOB_TYPE: 'job type',
   JOB_DEFINITION: 'job definition',
+  JOB_SET: 'job set',
+  SCHEDULE_DEFINITION: 'schedule',
+  EXCLUSION_DEFINITION: 'exclusions definition',
+  TRIGGER: 'trigger',
+  INCOMPATIBILITY: 'incompatibility',
+  RESOURCE: 'resource',
+  WORKSHIFT: 'workshift',
+  WORK_ASSIGNMENT: 'work assignment',
 };
 
 export function keyOf({ kind, id }: { kind: string; id: string }): string {

@@ -2,7 +2,7 @@ import { existsSync, readdirSync, readFileSync, realpathSync, statSync } from 'n
 import { join, posix, relative, sep } from 'node:path';
 import { messageOf } from '../model/errors.js';
 import { canonicalId } from '../model/ids.js';
-import { attribute, descendants, type Element } from '../xml/element.js';
+import { attribute, descendants, textOf, type Element } from '../xml/element.js';
 import { decodeXml, readXml, XmlError } from '../xml/read.js';
 import { keyOf, PREDEFINED, type Definition } from './definitions.js';
 import { parseDefinition } from './parse.js';
@@ -77,8 +77,13 @@ function readSource(folder: string, file: string): Source {
 function lineOf(root: Element, part?: string): number {
   if (part === undefined) return root.line;
   const elements = [...descendants(root)].filter((element) => element !== root);
-  const isNamed = (element: Element): boolean => attribute(element, 'name')?.trim() === part;
-  const mentions = ({ local, attributes }: Element): boolean =>
-    local === part || attributes.some(({ value }) => value.trim() === part);
+  const isNamed = (element: Element): boolean =>
+    (attribute(element, 'name') ?? attribute(element, 'id'))?.trim() === part;
+  const mentions = (element: Element): boolean =>
+    [
+      element.local,
+      textOf(element).trim(),
+      ...element.attributes.flatMap(({ value }) => [value.trim(), canonicalId(value)]),
+    ].includes(part);
   return (elements.findLast(isNamed) ?? elements.findLast(mentions) ?? root).line;
 }

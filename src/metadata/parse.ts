@@ -5,7 +5,10 @@ import { children, textOf, type Element } from '../xml/element.js';
 import { XmlError } from '../xml/read.js';
 import { escapeText, tag } from '../xml/write.js';
 import type { Definition } from './definitions.js';
-import { jobDefinition, jobType } from './formats/jobs.js';
+import { jobDefinition, jobSet, jobType } from './formats/jobs.js';
+import { incompatibility, resource, workAssignment, workshift } from './formats/limits.js';
+import { exclusions, schedule } from './formats/schedules.js';
+import { trigger } from './formats/triggers.js';
 
 export const NAMESPACE = 'http://xmlns.oracle.com/scheduler';
 
@@ -13,6 +16,14 @@ export const NAMESPACE = 'http://xmlns.oracle.com/scheduler';
 const FORMATS = new Map<string, z.ZodType<object>>([
   ['job-type', jobType],
   ['job-definition', jobDefinition],
+  ['job-set', jobSet],
+  ['schedule', schedule],
+  ['exclusions', exclusions],
+  ['trigger', trigger],
+  ['incompatibility', incompatibility],
+  ['resource', resource],
+  ['workshift', workshift],
+  ['work-assignment', workAssignment],
 ]);
 
 const plainParser = new XMLParser({

@@ -1,4 +1,4 @@
-import { ValidationError } from '../model/errors.js';
+import { NotFoundError, ValidationError } from '../model/errors.js';
 
 /** Something wrong in a definition file. With an error the file is not loaded; with a warning it is. */
 export interface Problem {
@@ -22,13 +22,14 @@ export class PartError extends ValidationError {
   }
 }
 
-/** Runs `check`, and pins whatever it refuses on the part. */
-export function inPart<T>(part: string, check: () => T): T {
+export type Warn = (part: string | undefined, message: string) => void;
+
+/** Runs `check`, and pins whatever it refuses on the part. With a `prefix`, that holds even for what has a part already. */
+export function inPart<T>(part: string, check: () => T, prefix = ''): T {
   try {
     return check();
   } catch (error) {
-    throw error instanceof ValidationError && !(error instanceof PartError)
-      ? new PartError(part, error.message)
-      : error;
+    const isRefusal = error instanceof ValidationError || error instanceof NotFoundError;
+    throw isRefusal && (prefix || !(error instanceof PartError)) ? new PartError(part, prefix + error.message) : error;
   }
 }

@@ -10,11 +10,14 @@ import {
   type DefinitionOf,
   type ExecutionType,
 } from './definitions.js';
+import { reachesSteps } from '../model/scopes.js';
+import { SetPlan } from './set-plan.js';
 
-/** A job definition laid over its job type. */
+/** What a request runs: a job definition laid over its job type, or a job set. */
 export interface Job {
   id: string;
-  executionType: ExecutionType;
+  executionType: ExecutionType | 'JOB_SET';
+  plan?: SetPlan;
   parameters: ReadonlyMap<string, DeclaredParameter>;
 }
 
@@ -22,6 +25,8 @@ export interface Job {
 export class Snapshot {
   private readonly definitions: Map<string, Definition>;
   private readonly jobs = new Map<string, Job>();
+  private readonly steps = new Map<Job, Map<string, Job>>();
+  private readonly kinds = new Map<DefinitionKind, Definition[]>();
 
   /** Of two definitions with one kind and id, the later counts. */
   constructor(
@@ -35,8 +40,16 @@ export class Snapshot {
     return [...this.definitions.values()];
   }
 
-  ofKind<K extends DefinitionKind>(kind: K): DefinitionOf<K>[] {
-    return this.all().filter((definition): definition is DefinitionOf<K> => definition.kind === kind);
+  /** In the order of their ids. */
+  ofKind<K extends DefinitionKind>(kind: K): readonly DefinitionOf<K>[] {
+    if (!this.kinds.has(kind))
+      this.kinds.set(
+        kind,
+        this.all()
+          .filter((definition) => definition.kind === kind)
+          .sort((one, other) => (one.id < other.id ? -1 : 1)),
+      );
+    return this.kinds.get(kind) as DefinitionOf<K>[];
   }
 
   find<K extends DefinitionKind>(kind: K, id: string): DefinitionOf<K> | undefined {
@@ -50,14 +63,41 @@ export class Snapshot {
     throw new NotFoundError(`There is no ${KIND_NAMES[kind]} ${quote(id)}.${didYouMean(id, known)}`);
   }
 
+  hasJob(id: string): boolean {
+    return Boolean(this.jobs.get(id) ?? this.find('JOB_DEFINITION', id) ?? this.find('JOB_SET', id));
+  }
+
   job(id: string): Job {
     let job = this.jobs.get(id);
+    if (!job) this.jobs.set(id, (job = this.build(id)));
+    return job;
+  }
+
+  /** A step's job, under the parameters of the step and of its set. */
+  step(set: Job, id: string): Job {
+    const known = this.steps.get(set) ?? new Map<string, Job>();
+    let job = known.get(id);
     if (!job) {
-      const definition = this.get('JOB_DEFINITION', id);
-      const { executionType, parameters } = this.get('JOB_TYPE', definition.jobType);
-      job = { id, executionType, parameters: layer(parameters, definition.parameters) };
-      this.jobs.set(id, job);
+      const step = (set.plan as SetPlan).step(id);
+      const own = this.job(step.job);
+      job = {
+        ...own,
+        parameters: layer(own.parameters.values(), step.parameters, [...set.parameters.values()].filter(reachesSteps)),
+      };
+      this.steps.set(set, known.set(id, job));
     }
     return job;
+  }
+
+  private build(id: string): Job {
+    const set = this.find('JOB_SET', id);
+    if (set) return { id, executionType: 'JOB_SET', parameters: layer(set.parameters), plan: new SetPlan(set) };
+    const definition = this.find('JOB_DEFINITION', id);
+    if (!definition) {
+      const known = [...this.ofKind('JOB_DEFINITION'), ...this.ofKind('JOB_SET')].map((other) => other.id);
+      throw new NotFoundError(`There is no job definition ${quote(id)}, and no such job set.${didYouMean(id, known)}`);
+    }
+    const { executionType, parameters } = this.get('JOB_TYPE', definition.jobType);
+    return { id, executionType, parameters: layer(parameters, definition.parameters) };
   }
 }

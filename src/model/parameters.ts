@@ -55,11 +55,7 @@ export function checkValue(what: string, type: DataType, value: string): void {
 
 /** Whether two spellings are one value of the type. */
 export function sameValue(type: DataType, one: string, other: string): boolean {
-  if (one === other) return true;
-  if (type === 'STRING' || !FORMS[type].fits(one.trim()) || !FORMS[type].fits(other.trim())) return false;
-  if (type === 'BOOLEAN') return parseBoolean(one) === parseBoolean(other);
-  if (type === 'DATETIME') return parseDateTime(one, 'UTC') === parseDateTime(other, 'UTC');
-  return BigInt(one) === BigInt(other);
+  return one === other || canonicalValue(type, one) === canonicalValue(type, other);
 }
 
 /** `parameters` with `added` in the place of any that have the same name and scope. */
@@ -82,4 +78,13 @@ export function layer(...layers: Iterable<DeclaredParameter>[]): Map<string, Dec
 
 export function readOnlyError(name: string): ValidationError {
   return new ValidationError(`Parameter ${quote(name)} is read-only: leave it out, or repeat its declared value.`);
+}
+
+/** One spelling for all that are the same value of the type. */
+export function canonicalValue(type: DataType, value: string): string {
+  const text = value.trim();
+  if (type === 'STRING' || !FORMS[type].fits(text)) return value;
+  return String(
+    type === 'BOOLEAN' ? parseBoolean(text) : type === 'DATETIME' ? parseDateTime(text, 'UTC') : BigInt(text),
+  );
 }

@@ -1,7 +1,9 @@
 import { historyLine } from './history.js';
-import type { Outcome, Report } from './outcome.js';
+import type { Outcome, Report, Status } from './outcome.js';
 import type { Parameter } from './parameters.js';
 import type { Cause, ErrorType, Phase, RequestType, State } from './states.js';
+import type { Family, Lineage } from './family.js';
+import type { Need } from './locks.js';
 
 /**
  * Each lane has its own workers, so that slow work in one never holds up another. `followUp` is for short steps on a
@@ -33,6 +35,16 @@ export interface Policy {
   preProcess?: boolean;
   postProcess?: boolean;
   listener?: boolean;
+  /** The outcomes for which it has post-processing actions. */
+  actsOn?: Status[];
+  /** It is a job set, whose steps do its work. */
+  set?: boolean;
+  /** What it must hold to run. */
+  locks?: Need[];
+  /** An ancestor holds locks, and cannot free them before this request has ended. */
+  underLock?: boolean;
+  /** A run of a series that skips missed runs. It has been missed if it is found this late. */
+  missedAfter?: number;
 }
 
 /** What is known about the current attempt. A new attempt starts with none of it. */
@@ -50,6 +62,12 @@ export interface Progress {
   stop?: 'cancel' | 'timeout';
   /** The outcome that waits for post-processing. */
   outcome?: Outcome;
+  /** The job's own outcome, once post-processing has made a warning of it. It decides which actions run. */
+  jobOutcome?: Outcome;
+  /** How many steps of post-processing are done, so that none is repeated after a crash. */
+  postProcessed?: number;
+  /** A subrequest whose parent has not paused yet. */
+  dormant?: boolean;
 }
 
 /** One submission of a definition, and all that has happened to it. Instants are epoch milliseconds. */
@@ -74,6 +92,27 @@ export interface Request {
   readonly onceKey: string | null;
   readonly ecid: string | null;
   readonly flowId: string | null;
+  readonly traceparent: string | null;
+  /** The address that it was submitted from, kept only where an action may call it. */
+  readonly caller: string | null;
+
+  readonly parentId: number | null;
+  /** The top of its tree, if that is another request. */
+  readonly rootId: number | null;
+  /** The top of its run, if that is another request: under a series, the child for one occurrence. */
+  readonly instanceId: number | null;
+  readonly lineage: Lineage | null;
+  /** Its path in the outermost job set, such as `load.eu`. */
+  readonly step: string | null;
+  /** Set on a request that has, or will have, children. */
+  readonly family: Family | null;
+  readonly scheduleId: string | null;
+  readonly triggerId: string | null;
+  /** What the trigger of a series waits for: see `topicOf`. */
+  readonly topic: string | null;
+  /** Where it waits within its lane, by its work assignment: see `queueOf`. */
+  readonly queue: string;
+  readonly workshift: string | null;
 
   readonly state: State;
   readonly phase: Phase;
@@ -88,6 +127,7 @@ export interface Request {
 
   readonly submittedAt: number;
   readonly requestedStart: number | null;
+  readonly requestedEnd: number | null;
   readonly scheduledAt: number;
   readonly startedAt: number | null;
   readonly errorAt: number | null;
@@ -134,6 +174,19 @@ export function newRequest(origin: Origin, now: number): Request {
     onceKey: null,
     ecid: null,
     flowId: null,
+    traceparent: null,
+    caller: null,
+    parentId: null,
+    rootId: null,
+    instanceId: null,
+    lineage: null,
+    step: null,
+    family: null,
+    scheduleId: null,
+    triggerId: null,
+    topic: null,
+    queue: '',
+    workshift: null,
     state: 'WAIT',
     phase: 'Initial',
     cause: 'NON_TERMINAL',
@@ -145,6 +198,7 @@ export function newRequest(origin: Origin, now: number): Request {
     retried: 0,
     submittedAt: now,
     requestedStart: null,
+    requestedEnd: null,
     startedAt: null,
     errorAt: null,
     timedOutAt: null,

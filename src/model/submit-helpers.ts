@@ -1,4 +1,5 @@
-import { withParameters, type Parameter } from './parameters.js';
+import { parseBoolean, withParameters, type Parameter } from './parameters.js';
+import type { Status } from './outcome.js';
 
 // The pure functions behind setSubmitArgs and its kin, and the names of the parameters that they make.
 
@@ -70,4 +71,54 @@ export function withActions(
 export function argumentNames(names: readonly string[]): string[] {
   const position = (name: string): number => Number(ARGUMENT.exec(name)?.[1]);
   return names.filter((name) => ARGUMENT.test(name)).sort((one, other) => position(one) - position(other));
+}
+
+export function isActionParameter(name: string): boolean {
+  return name.startsWith('pp.action') && ACTION_FIELD.test(name);
+}
+
+/** The actions that `withActions` wrote, in the order in which they run. */
+export function actionsIn(
+  names: readonly string[],
+  valueOf: (name: string) => string | undefined,
+): PostProcessAction[] {
+  const own = names.filter(isActionParameter);
+  const numbers = [...new Set(own.map((name) => ACTION_FIELD.exec(name)?.[1] ?? ''))].sort(
+    (one, other) => Number(one) - Number(other),
+  );
+  const actions = numbers.map((number): PostProcessAction => {
+    const field = (name: string): string | undefined => valueOf(`pp.action${number}.${name}`);
+    const flag = (name: string): boolean => parseBoolean(field(name) ?? '') ?? false;
+    const values: string[] = [];
+    for (let value; (value = field(`argument${values.length + 1}`)) !== undefined;) values.push(value);
+    return {
+      name: field('name')?.trim() ?? '',
+      order: Number(field('order')) || 0,
+      arguments: values,
+      fileMgmtGroup: field('fileMgmtGroup'),
+      description: field('description'),
+      onError: flag('onError'),
+      onSuccess: flag('onSuccess'),
+      onWarning: flag('onWarning'),
+    };
+  });
+  return actions.sort((one, other) => one.order - other.order);
+}
+
+export function outcomesOf({ onSuccess, onWarning, onError }: PostProcessAction): Status[] {
+  return [
+    ...(onSuccess ? ['SUCCESS'] : []),
+    ...(onWarning ? ['WARNING'] : []),
+    ...(onError ? ['ERROR', 'BIZ_ERROR'] : []),
+  ] as Status[];
+}
+
+/** The variables by which Oracle's own tools would learn the NLS options. */
+export function nlsVariables(valueOf: (name: string) => string | undefined): Record<string, string> {
+  const names = { NLS_LANGUAGE: 'language', NLS_TERRITORY: 'territory', NLS_NUMERIC_CHARACTERS: 'numericCharacters' };
+  const given = Object.entries(names).map(([variable, name]) => [variable, valueOf(`nls.${name}`) ?? ''] as const);
+  const { NLS_LANGUAGE: language, NLS_TERRITORY: territory } = Object.fromEntries(given);
+  const all = [...given, ['NLS_LANG', language || territory ? `${language}_${territory}.AL32UTF8` : ''] as const];
+  // They name files in Oracle's client, so a caller gets to set only plain words.
+  return Object.fromEntries(all.filter(([, value]) => /^[\w .,'-]{1,100}$/.test(value)));
 }

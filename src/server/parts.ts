@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { Credentials } from '../access/credentials.js';
-import { oweCompletions } from '../engine/completions.js';
+import { callbackSecurity, type CallbackSecurity } from '../access/callback-routes.js';
 import type { Core } from '../engine/core.js';
 import type { Executors } from '../engine/executor.js';
 import { Ledger } from '../engine/ledger.js';
@@ -20,6 +20,11 @@ import { JOB_CALLBACK_PATH } from '../soap/job-callbacks.js';
 import type { Database } from '../store/database.js';
 import { HttpClient } from '../ws/http-client.js';
 import { SoapClient } from '../ws/soap-client.js';
+import { reactions } from '../engine/reactions.js';
+import { postProcessActions } from '../jobs/actions/actions.js';
+import { mailAction } from '../jobs/actions/mail.js';
+import { jsonPoster, webhookAction, type PostJson } from '../jobs/actions/webhook.js';
+import { Reach } from '../ws/reach.js';
 
 // Wires the parts that a server and the commands share.
 
@@ -28,11 +33,16 @@ export interface JobTypes {
   environment: Environment;
   modules: ModuleHost;
   client: SoapClient;
+  /** Private CAs, as PEM. */
+  authorities: string[];
 }
 
 export interface Parts extends JobTypes {
   core: Core;
   runtime: Runtime;
+  reach: Reach;
+  securityFor: CallbackSecurity;
+  postJson: PostJson;
 }
 
 export function metadataFolder({ home }: Settings): string {
@@ -54,21 +64,40 @@ export function createJobTypes(settings: Settings, logger: Logger, url = ''): Jo
     ASYNC_WEB_SERVICE_TYPE: webServiceExecutor(caller, publicUrl + JOB_CALLBACK_PATH),
   };
   const environment = { applications: settings.applications, variables: { ...process.env, ESSD_HOME: settings.home } };
-  return { executors, environment, modules, client };
+  return { executors, environment, modules, client, authorities };
 }
 
 export function createParts(settings: Settings, database: Database, clock: Clock, logger: Logger, url?: string): Parts {
   const jobTypes = createJobTypes(settings, logger, url);
-  const { executors, environment } = jobTypes;
+  const { executors, environment, modules, client, authorities } = jobTypes;
   const ledger = new Ledger({
     database,
     clock,
     logger,
-    reactions: [oweCompletions],
+    reactions: reactions(() => core),
     logLimit: settings.limits.logBytes,
   });
   const catalog = new Catalog(database);
   const credentials = new Credentials(database, settings.home);
-  const core = { settings, environment, clock, logger, database, ledger, executors, catalog, credentials };
-  return { ...jobTypes, core, runtime: createRuntime(core) };
+  const reach = new Reach(settings.callbacks.allow);
+  const securityFor = callbackSecurity(settings.callbacks.routes, credentials);
+  const postJson = jsonPoster(client.http, reach, securityFor);
+  const builtIn = {
+    mail: mailAction(settings, authorities),
+    webhook: webhookAction(postJson, reach, settings.callbacks.timeoutSeconds),
+  };
+  const actions = postProcessActions(modules, new Map(Object.entries(builtIn)));
+  const core: Core = {
+    settings,
+    environment,
+    clock,
+    logger,
+    database,
+    ledger,
+    executors,
+    actions,
+    catalog,
+    credentials,
+  };
+  return { ...jobTypes, core, runtime: createRuntime(core), reach, securityFor, postJson };
 }

@@ -6,13 +6,11 @@ import { documents, SERVICE_PATHS } from '../soap/documents.js';
 import { soapEndpoint } from '../soap/endpoint.js';
 import { JOB_CALLBACK_PATH, jobCallbacks } from '../soap/job-callbacks.js';
 import { essWebService } from '../soap/service.js';
-import type { Reach } from '../ws/reach.js';
 import type { Parts } from './parts.js';
 
 /** `whyNotReady` resolves with nothing while the node should be sent calls. */
 export async function createRoutes(
-  { core, runtime }: Parts,
-  reach: Reach,
+  { core, runtime, reach }: Parts,
   whyNotReady: () => Promise<string | undefined>,
 ): Promise<RequestListener> {
   const { settings, clock, logger, database } = core;

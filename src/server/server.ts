@@ -12,10 +12,8 @@ import { systemClock, type Clock } from '../model/clock.js';
 import { messageOf } from '../model/errors.js';
 import type { Logger } from '../model/logger.js';
 import type { Settings } from '../settings/schema.js';
-import { callbackSecurity } from '../soap/callback-routes.js';
 import { SOAP_CHANNEL, soapCourier } from '../soap/replies.js';
 import { openDatabase } from '../store/open.js';
-import { Reach } from '../ws/reach.js';
 import { workFolderSweeper } from './chores.js';
 import { createParts, metadataFolder, type Parts } from './parts.js';
 import { createRoutes } from './routes.js';
@@ -76,12 +74,12 @@ async function start(
   if (keyProblem) logger.error({}, keyProblem);
 
   const node = settings.node ?? `${hostname()}:${port}`;
-  const reach = new Reach(settings.callbacks.allow);
+
   const engine = new Engine(core, {
     node,
     handlers: moduleHandlers(modules),
     couriers: {
-      [SOAP_CHANNEL]: soapCourier(client, reach, callbackSecurity(settings.callbacks.routes, core.credentials)),
+      [SOAP_CHANNEL]: soapCourier(client, parts.reach, parts.securityFor),
       [LISTENER_CHANNEL]: listenerCourier(modules, core),
     },
     chores: [workFolderSweeper(parts)],
@@ -97,7 +95,7 @@ async function start(
     checkJob,
     now: clock.now(),
   });
-  const routes = await createRoutes(parts, reach, () => engine.whyNotReady().catch(messageOf));
+  const routes = await createRoutes(parts, () => engine.whyNotReady().catch(messageOf));
   const adminPassword = await new Users(database).ensureAdmin(options.adminPassword);
   // Calls are served while jobs end during a shutdown, since a job may need to call its own server.
   undo.push(() => engine.stop());

@@ -71,6 +71,14 @@ export const settingsSchema = z.strictObject({
     retrySeconds: amount(1),
     maxAgeDays: amount(7),
   }),
+  mail: section({
+    host: z.string().min(1).optional(),
+    port: numeric(z.number().int().min(1).max(65_535)).default(25),
+    tls: choice(['starttls', 'implicit', 'none']).default('starttls'),
+    from: z.string().min(1).default('essd@localhost'),
+    credential: z.string().min(1).optional(),
+    domains: list(z.string()),
+  }),
   security: section({
     anonymous: choice(['none', 'viewer', 'submitter']).default('none'),
     trustedProxies: hosts,

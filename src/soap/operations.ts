@@ -1,6 +1,6 @@
 import type { Runtime } from '../engine/runtime/runtime.js';
-import type { Submission } from '../engine/runtime/submissions.js';
-import { IllegalStateError } from '../model/errors.js';
+import type { Submission } from '../engine/drafts.js';
+import { ValidationError } from '../model/errors.js';
 import { parseDateTime } from '../model/time.js';
 import { textOf } from '../xml/element.js';
 import type { ASYNC_STATUSES } from './contract/types.js';
@@ -9,7 +9,16 @@ import { HELPER_OPERATIONS } from './helper-operations.js';
 import { subscriptionOf } from './replies.js';
 import { requestDetail } from './request-detail.js';
 import type { OperationHandlers } from './soap-server.js';
-import { readId, readParameters, readRequestId, required, type WireId, type WireParameters } from './wire.js';
+import {
+  readId,
+  readOptionalId,
+  readParameters,
+  readRequestId,
+  required,
+  type WireId,
+  type WireParameters,
+} from './wire.js';
+import { scheduleOfText } from '../calendar/ical.js';
 
 /** Oracle SOA follows a flow through reference parameters in this namespace. */
 const TRACKING = 'http://xmlns.oracle.com/sca/tracking/1.0';
@@ -22,11 +31,18 @@ interface SubmitInput {
   requestParameters?: WireParameters;
 }
 
+interface SeriesInput extends SubmitInput {
+  scheduleId?: WireId;
+  triggerId?: WireId;
+  iCalSchedule?: string;
+  requestedEndTime?: string;
+}
+
 type ById = { requestId?: string };
 type ByContext = { requestExecutionContext?: string };
 type StatusInput = ByContext & { status?: (typeof ASYNC_STATUSES)[number]; statusMessage?: string };
 
-function submissionOf(input: SubmitInput, { addressing }: Call, zone: string): Submission {
+function submissionOf(input: SubmitInput, { addressing, caller }: Call, zone: string): Submission {
   const tracked = (name: string): string | undefined =>
     textOf(addressing?.parameters.find(({ uri, local }) => uri === TRACKING && local === name)).trim() || undefined;
   return {
@@ -35,6 +51,7 @@ function submissionOf(input: SubmitInput, { addressing }: Call, zone: string): S
     application: input.application,
     start: parseDateTime(input.requestedStartTime ?? '', zone),
     parameters: readParameters(input.requestParameters),
+    caller,
     ecid: tracked('tracking.ecid'),
     flowId: tracked('tracking.FlowId') ?? tracked('tracking.CorrelationFlowId'),
   };
@@ -51,18 +68,30 @@ export function operations(
       await controls[verb](principal, readRequestId(input));
     };
   const contextOf = (input: ByContext): string => required(input.requestExecutionContext, 'requestExecutionContext');
-  const recurring = (): never => {
-    throw new IllegalStateError(
-      'Recurring requests are not available in this version. Use submitRequest for each run.',
-    );
+  const submitSeries = async (
+    input: SeriesInput,
+    call: Call,
+    when: Pick<Submission, 'schedule' | 'trigger'>,
+  ): Promise<object> => {
+    const end = parseDateTime(input.requestedEndTime ?? '', zone);
+    return {
+      requestId: await submissions.submit(call.principal, { ...submissionOf(input, call, zone), ...when, end }),
+    };
   };
   return {
     ...HELPER_OPERATIONS,
     submitRequest: async (input: SubmitInput, call) => ({
       requestId: await submissions.submit(call.principal, submissionOf(input, call, zone)),
     }),
-    submitRecurringRequest: recurring,
-    submitInstantRecurringRequest: recurring,
+    submitRecurringRequest(input: SeriesInput, call) {
+      const schedule = readOptionalId(input.scheduleId, 'scheduleId', 'SCHEDULE_DEFINITION');
+      const trigger = readOptionalId(input.triggerId, 'triggerId', 'TRIGGER');
+      if (!schedule && !trigger)
+        throw new ValidationError('submitRecurringRequest needs a <scheduleId>, a <triggerId> or both.');
+      return submitSeries(input, call, { schedule, trigger });
+    },
+    submitInstantRecurringRequest: (input: SeriesInput, call) =>
+      submitSeries(input, call, { schedule: scheduleOfText(required(input.iCalSchedule, 'iCalSchedule')) }),
 
     holdRequest: control('hold'),
     releaseRequest: control('release'),
@@ -76,7 +105,12 @@ export function operations(
 
     async getRequestDetail(input: ById, { principal }) {
       const request = await queries.request(principal, readRequestId(input));
-      return { requestDetail: requestDetail(request, await queries.parameters(request)) };
+      // The schema has no other place for what blocks a request.
+      const blocker =
+        request.state === 'BLOCKED'
+          ? { errorWarningMessage: `It waits for ${await queries.waitingFor(request)}.` }
+          : {};
+      return { requestDetail: { ...requestDetail(request, await queries.parameters(request)), ...blocker } };
     },
 
     getCompletionStatus(input: ById, call) {

@@ -6,7 +6,7 @@ import { WSA_2005 } from '../ws/namespaces.js';
 import type { Reach } from '../ws/reach.js';
 import { isSuccess, type SoapClient } from '../ws/soap-client.js';
 import { tag, textTag } from '../xml/write.js';
-import type { CallbackSecurity } from './callback-routes.js';
+import type { CallbackSecurity } from '../access/callback-routes.js';
 import { COMPLETION_ACTION } from './contract/operations.js';
 import { SCHEDULER } from './contract/types.js';
 import type { Answer, Call } from './endpoint.js';

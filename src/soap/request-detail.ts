@@ -4,6 +4,8 @@ import type { Request } from '../model/request.js';
 import { formatInstant } from '../model/time.js';
 import { MOST_PARAMETERS } from './contract/types.js';
 import { writeId, writeParameters } from './wire.js';
+import { assignmentOf } from '../metadata/assignments.js';
+import { isSet } from '../model/family.js';
 
 export function requestDetail(request: Request, parameters: readonly Parameter[]): object {
   const time = (instant: number | null): string | null => (instant === null ? null : formatInstant(instant));
@@ -18,8 +20,14 @@ export function requestDetail(request: Request, parameters: readonly Parameter[]
     expirationTime: time(expiresAfter ? request.scheduledAt + expiresAfter : null),
     isCancellable: isCancellable(request),
     isHoldable: isHoldable(request),
-    jobDefinitionId: writeId(request.definition, 'JOB_DEFINITION'),
-    parentRequestId: -1,
+    jobDefinitionId: writeId(request.definition, isSet(request) ? 'JOB_SET' : 'JOB_DEFINITION'),
+    parentRequestId: request.parentId ?? -1,
+    requestedEndTime: time(request.requestedEnd),
+    scheduleId: request.scheduleId && writeId(request.scheduleId, 'SCHEDULE_DEFINITION'),
+    triggerId: request.triggerId && writeId(request.triggerId, 'TRIGGER'),
+    stepId: request.step,
+    workAssignmentId: request.queue === '' ? null : writeId(assignmentOf(request.queue), 'WORK_ASSIGNMENT'),
+    workshiftId: request.workshift && writeId(request.workshift, 'WORKSHIFT'),
     priority: request.priority,
     processorNode: request.node,
     requestId: request.id,

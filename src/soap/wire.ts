@@ -49,6 +49,11 @@ export function readId(id: WireId | undefined, element: string, kinds: Kind[]): 
   return idOf(packageName, name);
 }
 
+/** Clients send an id that they do not use as an empty element, or as one with only its type. */
+export function readOptionalId(id: WireId | undefined, element: string, kind: Kind): string | undefined {
+  return id?.name?.trim() ? readId(id, element, [kind]) : undefined;
+}
+
 export function writeId(id: string, type: Kind): WireId {
   return { ...splitId(id), type };
 }

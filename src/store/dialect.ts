@@ -33,6 +33,14 @@ export async function takeTurn(sql: Sql, lock: string): Promise<void> {
   if (sql.dialect === 'postgres') await sql.prepared('SELECT pg_advisory_xact_lock(hashtext(?))', [`essd ${lock}`]);
 }
 
+/** Like `takeTurn`, but it tells at once whether the lock was free. */
+export async function tryTurn(sql: Sql, lock: string): Promise<boolean> {
+  if (sql.dialect === 'sqlite') return true;
+  return (
+    (await sql.prepared<[boolean]>('SELECT pg_try_advisory_xact_lock(hashtext(?))', [`essd ${lock}`]))[0]?.[0] ?? false
+  );
+}
+
 /** Tells the other nodes something when the transaction commits. */
 export async function notify(sql: Sql, notice: string): Promise<void> {
   if (sql.dialect === 'postgres') await sql.prepared('SELECT pg_notify(?, ?)', [NOTICE_CHANNEL, notice]);

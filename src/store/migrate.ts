@@ -4,12 +4,16 @@ import type { Database } from './database.js';
 import * as core from './migrations/001-core.js';
 import * as credentials from './migrations/002-credentials.js';
 import * as retention from './migrations/003-retention.js';
+import * as families from './migrations/004-families.js';
+import * as locks from './migrations/005-locks.js';
 
 /** In order. A released migration is never edited: add another. */
 const MIGRATIONS: Record<string, { up(knex: Knex): Promise<void> }> = {
   '001-core': core,
   '002-credentials': credentials,
   '003-retention': retention,
+  '004-families': families,
+  '005-locks': locks,
 };
 
 const TABLE = 'essd_migrations';

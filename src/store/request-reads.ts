@@ -3,7 +3,7 @@ import type { Sql } from './database.js';
 import { forUpdate, inList, list, skipLocked } from './dialect.js';
 import { fromRow, SELECT_REQUESTS } from './request-rows.js';
 
-async function select(sql: Sql, clauses: string, values: unknown[]): Promise<Request[]> {
+export async function select(sql: Sql, clauses: string, values: unknown[]): Promise<Request[]> {
   return (await sql.prepared(`${SELECT_REQUESTS} ${clauses}`, values)).map(fromRow);
 }
 
@@ -16,10 +16,18 @@ export function lockRequests(sql: Sql, ids: readonly number[]): Promise<Request[
   return select(sql, `WHERE ${inList(sql, 'id')} ORDER BY id ${forUpdate(sql)}`, [list(sql, ids)]);
 }
 
-/** The next requests in a lane, less those that another node is taking at this moment. */
-export function lockQueued(sql: Sql, lane: Lane, limit: number): Promise<Request[]> {
-  const clauses = `WHERE lane = ? ORDER BY priority DESC, scheduled_at, id LIMIT ? ${skipLocked(sql)}`;
-  return select(sql, clauses, [lane, limit]);
+/** Follow-ups have one queue, whatever their work assignment: the job has started, and must be seen through. */
+function inQueue(lane: Lane, queue: string): [string, string[]] {
+  return lane === 'followUp' ? ["lane = 'followUp'", []] : ['lane = ? AND queue = ?', [lane, queue]];
+}
+
+/** The next requests in a queue, less those that another node is taking at this moment. */
+export function lockQueued(sql: Sql, lane: Lane, limit: number, queue = ''): Promise<Request[]> {
+  const [test, values] = inQueue(lane, queue);
+  return select(sql, `WHERE ${test} ORDER BY priority DESC, scheduled_at, id LIMIT ? ${skipLocked(sql)}`, [
+    ...values,
+    limit,
+  ]);
 }
 
 export function lockDue(sql: Sql, now: number, limit: number): Promise<Request[]> {
@@ -39,8 +47,9 @@ export async function nextDueTime(sql: Sql): Promise<number | undefined> {
   return row?.[0];
 }
 
-export async function hasQueued(sql: Sql, lane: Lane): Promise<boolean> {
-  return (await sql.prepared('SELECT 1 FROM requests WHERE lane = ? LIMIT 1', [lane])).length > 0;
+export async function hasQueued(sql: Sql, lane: Lane, queue = ''): Promise<boolean> {
+  const [test, values] = inQueue(lane, queue);
+  return (await sql.prepared(`SELECT 1 FROM requests WHERE ${test} LIMIT 1`, values)).length > 0;
 }
 
 /** Those of `ids` whose jobs should stop. */
@@ -55,7 +64,7 @@ export async function findByOnceKey(sql: Sql, key: string): Promise<number | und
 }
 
 export async function findUnfinished(sql: Sql, definition: string): Promise<number | undefined> {
-  const text = 'SELECT id FROM requests WHERE definition = ? AND ended_at IS NULL LIMIT 1';
+  const text = 'SELECT id FROM requests WHERE definition = ? AND ended_at IS NULL AND root_id IS NULL LIMIT 1';
   return (await sql.prepared<[number]>(text, [definition]))[0]?.[0];
 }
 
@@ -65,8 +74,25 @@ export function findStuck(sql: Sql, limit: number): Promise<Request[]> {
   return select(sql, `WHERE ended_at IS NULL AND (${stuck}) ORDER BY definition, id LIMIT ?`, [limit]);
 }
 
-/** The ids of the oldest requests that ended before `time`. */
+/** The ids of the oldest requests that ended before `time`. Steps and subrequests go with their parents. */
 export async function lockExpired(sql: Sql, time: number, limit: number): Promise<number[]> {
-  const text = `SELECT id FROM requests WHERE ended_at < ? ORDER BY ended_at LIMIT ? ${skipLocked(sql)}`;
+  const text = `SELECT id FROM requests WHERE ended_at < ? AND instance_id IS NULL ORDER BY ended_at LIMIT ? ${skipLocked(sql)}`;
   return (await sql.prepared<[number]>(text, [time, limit])).flat();
+}
+
+/** How many requests of a work assignment's queue have started and not yet ended. */
+export async function countUnderWay(sql: Sql, queue: string): Promise<number> {
+  const text =
+    "SELECT count(*) FROM requests WHERE queue = ? AND queue <> '' AND phase <> 'Initial' AND ended_at IS NULL AND state <> 'PAUSED'";
+  return (await sql.prepared<[number]>(text, [queue]))[0]?.[0] ?? 0;
+}
+
+type Routing = Pick<Request, 'id' | 'queue' | 'definition' | 'application' | 'product' | 'category' | 'submitter'>;
+
+/** What work assignments look at, for every request that has not ended. */
+export function liveRoutings(sql: Sql): Promise<Routing[]> {
+  return sql
+    .table<Routing>('requests')
+    .select('id', 'queue', 'definition', 'application', 'product', 'category', 'submitter')
+    .whereRaw('ended_at IS NULL');
 }

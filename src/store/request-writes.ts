@@ -90,5 +90,6 @@ export async function purgeRequests(sql: Sql, ids: readonly number[]): Promise<v
   await sql.prepared(`DELETE FROM requests WHERE ${inList(sql, 'id')}`, values);
   await sql.prepared(`DELETE FROM logs WHERE ${theirs}`, values);
   await sql.prepared(`DELETE FROM outputs WHERE ${theirs}`, values);
+  await sql.prepared(`DELETE FROM arrivals WHERE ${theirs}`, values);
   await sql.prepared(`DELETE FROM callbacks WHERE ${theirs} AND status = 'delivered'`, values);
 }

@@ -3,8 +3,12 @@ import { cancel, hold, markDeleted, refuse, release } from '../../model/lifecycl
 import { recover, type Recovery } from '../../model/lifecycle/recovery.js';
 import type { Request } from '../../model/request.js';
 import { isFinal } from '../../model/states.js';
-import { purgeRequests } from '../../store/request-writes.js';
-import { noSuchRequest } from '../changes.js';
+import { EssError } from '../../model/errors.js';
+import { treesOf } from '../../store/families.js';
+import { findRequests, lockRequests } from '../../store/request-reads.js';
+import { purgeTrees } from '../purge.js';
+import type { Work } from '../work.js';
+import { noSuchRequest, type Extras } from '../changes.js';
 import type { Core } from '../core.js';
 
 type Control = (request: Request, now: number, note: string) => Request;
@@ -25,7 +29,7 @@ export class Controls {
   }
 
   delete(principal: Principal, id: number): Promise<Request> {
-    return this.control(principal, id, 'delete', markDeleted);
+    return this.control(principal, id, 'delete', markDeleted, deleteDescendants);
   }
 
   /** Unlike the others, this is not open to the request's submitter: it overrides what the engine knows. */
@@ -38,21 +42,56 @@ export class Controls {
 
   /** A deleted request can still be purged. */
   async purge(principal: Principal, id: number): Promise<void> {
-    const check = (request: Request): Request => {
-      demandOn(principal, 'manage', 'purge', request);
-      return isFinal(request.state)
-        ? request
-        : refuse(request, 'only a request that has ended can be purged; cancel it first');
-    };
-    await this.core.ledger.change(id, check, { also: ({ sql }) => purgeRequests(sql, [id]) });
+    const refusal = await this.core.ledger.run(async (work) => {
+      const [request] = await lockRequests(work.sql, [id]);
+      try {
+        if (!request) throw noSuchRequest(id);
+        demandOn(principal, 'manage', 'purge', request);
+        return await purgeOne(work, request);
+      } catch (error) {
+        // A throw would fail the commit that this shares with other calls.
+        if (error instanceof EssError) return error;
+        throw error;
+      }
+    });
+    if (refusal) throw refusal;
   }
 
-  private async control(principal: Principal, id: number, verb: string, control: Control): Promise<Request> {
-    const changed = await this.core.ledger.change(id, (request, now) => {
-      if (request.deletedAt !== null) throw noSuchRequest(id);
-      demandOn(principal, 'manage', verb, request);
-      return control(request, now, `by ${principal.name}`);
-    });
+  private async control(
+    principal: Principal,
+    id: number,
+    verb: string,
+    control: Control,
+    also?: Extras['also'],
+  ): Promise<Request> {
+    const changed = await this.core.ledger.change(
+      id,
+      (request, now) => {
+        if (request.deletedAt !== null) throw noSuchRequest(id);
+        demandOn(principal, 'manage', verb, request);
+        return control(request, now, `by ${principal.name}`);
+      },
+      { also },
+    );
     return { ...(changed as Request), handle: null };
   }
 }
+
+async function purgeOne(work: Work, request: Request): Promise<undefined> {
+  if (!isFinal(request.state)) refuse(request, 'only a request that has ended can be purged; cancel it first');
+  const [parent] = request.instanceId === null ? [] : await findRequests(work.sql, [request.parentId as number]);
+  if (parent && !isFinal(parent.state)) refuse(request, `it is part of request ${parent.id}, which has not ended`);
+  if ((await purgeTrees(work, [request.id])) === 0) refuse(request, 'one of its descendants has not ended');
+}
+
+const deleteDescendants: Extras['also'] = async (work, { id, family }) => {
+  const below = family ? (await treesOf(work.sql, [id])).filter((member) => member.ended && member.id !== id) : [];
+  if (below.length > 0)
+    await work.apply(
+      await lockRequests(
+        work.sql,
+        below.map((member) => member.id),
+      ),
+      markDeleted,
+    );
+};

@@ -11,6 +11,10 @@ import { findRequests, findStuck } from '../../store/request-reads.js';
 import { noSuchRequest } from '../changes.js';
 import type { Core } from '../core.js';
 import { jobOf } from '../job-of.js';
+import { assignmentOf } from '../../metadata/assignments.js';
+import { waitingFor } from '../../model/lifecycle/waiting.js';
+import { findChildren } from '../../store/families.js';
+import { describeBlock } from '../locks/locks.js';
 
 export class Queries {
   /** With no check of permission, and deleted requests too. */
@@ -34,8 +38,24 @@ export class Queries {
       ...parameter,
       type: declared.get(parameter.name)?.type ?? parameter.type,
     }));
-    const overridden = new Set(own.map(({ name }) => name));
+    const overridden = new Set(own.filter(({ scope }) => !scope).map(({ name }) => name));
     return [...own, ...[...declared.values()].filter(({ name }) => !overridden.has(name))];
+  }
+
+  /** What the request waits for at this moment, in words. */
+  async waitingFor(request: Request): Promise<string | undefined> {
+    if (request.state === 'BLOCKED') return this.core.database.use((sql) => describeBlock(sql, request));
+    const reason = waitingFor(request);
+    return request.state === 'READY' && request.queue !== ''
+      ? `${reason} in an open workshift of ${assignmentOf(request.queue)}`
+      : reason;
+  }
+
+  /** Oldest first. */
+  async children(principal: Principal, id: number): Promise<Request[]> {
+    await this.request(principal, id);
+    const children = await this.core.database.use((sql) => findChildren(sql, id));
+    return children.filter(({ deletedAt }) => deletedAt === null).map((child) => ({ ...child, handle: null }));
   }
 
   async log(principal: Principal, id: number, from = 0): Promise<Buffer> {

@@ -4,10 +4,12 @@ import { Queries } from './queries.js';
 import { Reports } from './reports.js';
 import { Submissions } from './submissions.js';
 import { Subscriptions } from './subscriptions.js';
+import { Events } from './events.js';
 
 /** The runtime service. It owns every rule and every check of permission, so no front door can differ from another. */
 export interface Runtime {
   submissions: Submissions;
+  events: Events;
   queries: Queries;
   controls: Controls;
   subscriptions: Subscriptions;
@@ -17,7 +19,8 @@ export interface Runtime {
 export function createRuntime(core: Core): Runtime {
   const queries = new Queries(core);
   return {
-    submissions: new Submissions(core),
+    submissions: new Submissions(core, queries),
+    events: new Events(core),
     queries,
     controls: new Controls(core),
     subscriptions: new Subscriptions(core),

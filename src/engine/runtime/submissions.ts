@@ -1,112 +1,78 @@
-import { hash, randomUUID } from 'node:crypto';
-import { can, demand, type Principal } from '../../access/roles.js';
-import type { Job } from '../../metadata/snapshot.js';
+import { can, demand, demandOn, type Principal } from '../../access/roles.js';
 import { ValidationError } from '../../model/errors.js';
-import type { JobParameters } from '../../model/job-parameters.js';
+import { refuse } from '../../model/lifecycle/controls.js';
 import { whenDue } from '../../model/lifecycle/timers.js';
-import { checkValue, type Parameter } from '../../model/parameters.js';
-import { newRequest, type Request } from '../../model/request.js';
-import { checkSystemValue } from '../../model/system-parameters.js';
-import { shorten, storable } from '../../model/text.js';
-import { takeTurn } from '../../store/dialect.js';
-import { findByOnceKey, findUnfinished } from '../../store/request-reads.js';
+import type { Request } from '../../model/request.js';
+import { isFinal } from '../../model/states.js';
+import { actionsIn, isActionParameter } from '../../model/submit-helpers.js';
+import { shorten } from '../../model/text.js';
 import type { Core } from '../core.js';
-import { executorOf, parametersOf } from '../job-of.js';
-import { admitParameters } from './admit.js';
-import { policyOf } from './policy.js';
-
-export interface Submission {
-  definition: string;
-  description?: string;
-  application?: string;
-  /** Missing means now. */
-  start?: number;
-  parameters?: readonly Parameter[];
-  /** The caller's own ids for the flow that this request is part of. */
-  ecid?: string;
-  flowId?: string;
-}
+import { carriedOver } from '../families/rerun.js';
+import { jobOf } from '../job-of.js';
+import { insertDrafts } from '../insert-drafts.js';
+import { draftOf, type Draft, type Submission } from '../drafts.js';
+import type { Queries } from './queries.js';
 
 export class Submissions {
-  constructor(private readonly core: Core) {}
+  constructor(
+    private readonly core: Core,
+    private readonly queries: Queries,
+  ) {}
 
   /** Resolves with the request's id once it is committed. */
-  async submit(principal: Principal, submission: Submission): Promise<number> {
-    const { catalog, ledger } = this.core;
-    demand(principal, 'submit', `submit ${shorten(submission.definition, 200)}`, submission.definition);
-    // Another node may have loaded it a moment ago.
-    if (!catalog.current.find('JOB_DEFINITION', submission.definition)) await catalog.refresh();
-    const { request, alone } = this.prepare(principal, submission);
-    if (request.onceKey === null && !alone) return (await ledger.insert(request)).id;
-    const stored = await this.insertGuarded(request, alone);
-    if ('id' in stored) return stored.id;
-    throw new ValidationError(
-      `Request ${stored.rival} of ${request.definition} has not ended, and SYS_allowMultPending is false.`,
+  async submit(principal: Principal, submission: Submission, fields?: Partial<Request>): Promise<number> {
+    const draft = await this.draft(principal, submission, fields);
+    if (draft.request.onceKey === null && !draft.alone) return (await this.core.ledger.insert(draft.request)).id;
+    return (await this.store([draft]))[0] as number;
+  }
+
+  /** Runs an ended request again, as a new one. A set goes on from its failed steps, unless all are wanted. */
+  async rerun(principal: Principal, id: number, allSteps = false): Promise<number> {
+    const old = await this.queries.request(principal, id);
+    demandOn(principal, 'manage', 'rerun', old);
+    if (!isFinal(old.state)) refuse(old, 'only a request that has ended can be rerun');
+    if (old.family?.series) refuse(old, 'a series cannot be rerun; rerun one of its children, or submit it again');
+    if (old.step !== null) refuse(old, `a step cannot be rerun alone; rerun its set, request ${old.instanceId}`);
+    const job = this.core.catalog.current.job(old.definition);
+    const resumes =
+      job.plan &&
+      (await jobOf(this.core, old)).plan &&
+      !allSteps &&
+      old.state !== 'SUCCEEDED' &&
+      old.state !== 'WARNING';
+    const { definition, description, application } = old;
+    const parameters = old.parameters.filter(
+      ({ name }) => name !== 'SYS_EXT_idempotencyKey' && name !== 'SYS_outputList',
     );
+    const submission = { definition, description, application, parameters, caller: old.caller ?? undefined };
+    return this.submit(principal, submission, resumes ? { family: await carriedOver(this.core, job, old) } : undefined);
   }
 
-  private prepare(principal: Principal, submission: Submission): { request: Request; alone: boolean } {
-    const { catalog, clock, settings, environment, executors } = this.core;
-    const now = clock.now();
-    const job = catalog.current.job(submission.definition);
-    const writer = { trusted: can(principal, 'administer', job.id), limit: settings.limits.parameters };
-    const draft = newRequest(
-      {
-        type: 'SINGLETON',
-        definition: job.id,
-        revision: catalog.current.revision,
-        submitter: principal.name,
-        description: storable(submission.description ?? ''),
-        application: storable(submission.application?.trim() ?? ''),
-        parameters: admitParameters(job, submission.parameters ?? [], writer),
-        requestedStart: submission.start ?? null,
-        scheduledAt: submission.start ?? now,
-        ecid: label(submission.ecid) ?? randomUUID(),
-        flowId: label(submission.flowId),
-      },
-      now,
-    );
-    const parameters = parametersOf(job, draft, environment);
-    checkTokens(job, parameters);
-    const { system } = parameters;
-    const key = system.text('SYS_EXT_idempotencyKey');
-    const request = {
-      ...draft,
-      application:
-        draft.application || (label(system.text('SYS_application') ?? system.text('SYS_effectiveApplication')) ?? ''),
-      product: label(system.text('SYS_product')),
-      category: label(system.text('SYS_requestCategory')),
-      priority: system.number('SYS_priority', 4),
-      policy: policyOf(system, executorOf(executors, job).accept(parameters)),
-      onceKey: key === undefined ? null : hash('sha256', JSON.stringify([principal.name, job.id, key]), 'base64'),
-    };
-    return { request: whenDue(request, now), alone: !system.flag('SYS_allowMultPending', true) };
+  private async draft(principal: Principal, submission: Submission, fields?: Partial<Request>): Promise<Draft> {
+    const { catalog, clock } = this.core;
+    const { definition, schedule, trigger, parameters } = submission;
+    demand(principal, 'submit', `submit ${shorten(definition, 200)}`, definition);
+    // Another node may have loaded one of them a moment ago.
+    if (schedule || trigger || !catalog.current.hasJob(definition)) await catalog.refresh();
+    const submitter = { name: principal.name, trusted: can(principal, 'administer', definition) };
+    const { request, alone } = draftOf(this.core, submitter, submission, fields);
+    if (parameters?.some(({ name }) => isActionParameter(name))) await this.vetActions(request);
+    return { request: whenDue(request, clock.now()), alone };
   }
 
-  /** Looks before it inserts, and takes turns with other nodes that do the same. */
-  private insertGuarded(request: Request, alone: boolean): Promise<{ id: number } | { rival: number }> {
-    return this.core.ledger.run(async (work) => {
-      await takeTurn(work.sql, 'submissions');
-      const first = request.onceKey === null ? undefined : await findByOnceKey(work.sql, request.onceKey);
-      if (first !== undefined) return { id: first };
-      const rival = alone ? await findUnfinished(work.sql, request.definition) : undefined;
-      if (rival !== undefined) return { rival };
-      const [stored] = await work.insert([request]);
-      return { id: (stored as Request).id };
-    });
+  private async vetActions({ parameters, caller }: Request): Promise<void> {
+    for (const scope of new Set(parameters.map((parameter) => parameter.scope))) {
+      const values = new Map(
+        parameters.filter((parameter) => parameter.scope === scope).map(({ name, value }) => [name, value]),
+      );
+      for (const action of actionsIn([...values.keys()], (name) => values.get(name)))
+        if (action.name) await this.core.actions.vet(action, caller);
+    }
   }
-}
 
-function label(text: string | undefined): string | null {
-  return text ? storable(text) : null;
-}
-
-/** Expands every token now, so that one with no value is refused while the caller is still there to hear it. */
-function checkTokens(job: Job, parameters: JobParameters): void {
-  for (const { name, type, value } of job.parameters.values()) {
-    if (!value.includes('${')) continue;
-    const expanded = parameters.value(name) ?? '';
-    checkValue(`Parameter ${name}`, type, expanded);
-    checkSystemValue(name, expanded);
+  private async store(drafts: readonly Draft[]): Promise<number[]> {
+    const stored = await this.core.ledger.run((work) => insertDrafts(work, drafts));
+    if (typeof stored === 'string') throw new ValidationError(stored);
+    return stored;
   }
 }

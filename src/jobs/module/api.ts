@@ -15,12 +15,46 @@ export interface JobContext {
   readonly resumed: boolean;
   /** The message of that PAUSE. */
   readonly pausedState: string | undefined;
+  readonly submitter: string;
+  /** The W3C trace context that the request was submitted with. */
+  readonly traceparent: string | undefined;
   /** Adds a line to the request's log. It takes what `console.log` does. */
   log(...values: unknown[]): void;
   /** Stores a file with the request, in the place of any of that name. */
   output(name: string, content: string | Uint8Array): Promise<void>;
   /** Stores a value with the request, for its later steps and for whoever reads it. */
   setParameter(name: string, value: string | number | boolean | bigint): Promise<void>;
+  /** Submits a subrequest. It starts when this job has returned PAUSE, and the job runs again when all have ended. */
+  submit(definition: string, parameters?: Subrequest['parameters']): Promise<number>;
+  submit(subrequest: Subrequest): Promise<number>;
+  /** Submits many in one commit, all or none. */
+  submit(subrequests: readonly Subrequest[]): Promise<number[]>;
+  /** Every subrequest of this request, oldest first. */
+  subrequests(): Promise<SubrequestOutcome[]>;
+}
+
+export interface Subrequest {
+  /** The id of a job definition or a job set. */
+  definition: string;
+  parameters?: Record<string, string | number | boolean | bigint>;
+  description?: string;
+  start?: Date | string | number;
+}
+
+export interface SubrequestOutcome extends CompletedRequest {
+  definition: string;
+  description: string;
+}
+
+/** What an action's `execute` gets after the context. */
+export interface ActionCall {
+  name: string;
+  arguments: string[];
+  description?: string;
+  fileMgmtGroup?: string;
+  /** How the job ended. */
+  state: 'SUCCEEDED' | 'WARNING' | 'ERROR';
+  message: string;
 }
 
 export interface JobResult {

@@ -1,6 +1,6 @@
 import { format, inspect } from 'node:util';
 import { messageOf } from '../../model/errors.js';
-import type { JobContext, JobModule } from './api.js';
+import type { JobContext, JobModule, Subrequest, SubrequestOutcome } from './api.js';
 
 // One call of one function of a module. It runs the same way in a worker thread and on the server's own.
 
@@ -10,7 +10,10 @@ export interface Call {
   hook?: keyof JobModule;
   /** What the function gets after the context, or in its place if there is no job. */
   args?: unknown[];
-  job?: Pick<JobContext, 'requestId' | 'executionContext' | 'parameters' | 'resumed' | 'pausedState'>;
+  job?: Pick<
+    JobContext,
+    'requestId' | 'executionContext' | 'parameters' | 'resumed' | 'pausedState' | 'submitter' | 'traceparent'
+  >;
   /** Whether to call the module's `cancel` when this call is told to stop. */
   cancels?: boolean;
 }
@@ -20,6 +23,16 @@ export interface Services {
   log(text: string): void;
   output(name: string, content: Uint8Array): Promise<void>;
   setParameter(name: string, value: string): Promise<void>;
+  submit(orders: Order[]): Promise<number[]>;
+  subrequests(): Promise<SubrequestOutcome[]>;
+}
+
+/** A subrequest as plain data. */
+export interface Order {
+  definition: string;
+  parameters: Record<string, string>;
+  description?: string;
+  start?: number;
 }
 
 export type Reply =
@@ -112,11 +125,19 @@ export class ModuleCall {
           await this.services.setParameter(String(name), String(value));
           parameters[name] = String(value);
         }),
+      submit: ((given: string | Subrequest | Subrequest[], values?: Subrequest['parameters']) =>
+        this.track(async () => {
+          const ids = await this.services.submit(
+            [typeof given === 'string' ? { definition: given, parameters: values } : given].flat().map(orderOf),
+          );
+          return Array.isArray(given) ? ids : ids[0];
+        })) as JobContext['submit'],
+      subrequests: () => this.services.subrequests(),
     };
   }
 
   /** A write that fails is the job's to catch. If it never looks, the log says so and the job goes on. */
-  private track(write: () => Promise<void>): Promise<void> {
+  private track<T>(write: () => Promise<T>): Promise<T> {
     const written = write();
     this.writes.push(written.catch((error: unknown) => this.services.log(`${messageOf(error)}\n`)));
     return written;
@@ -127,4 +148,15 @@ function bytesOf(content: unknown): Uint8Array {
   if (typeof content === 'string') return Buffer.from(content);
   if (content instanceof Uint8Array) return content;
   throw new TypeError('context.output() takes a string or bytes.');
+}
+
+function orderOf({ definition, parameters = {}, description, start }: Subrequest): Order {
+  if (typeof definition !== 'string')
+    throw new TypeError("context.submit() takes a definition's id, or objects with a `definition`.");
+  return {
+    definition,
+    parameters: Object.fromEntries(Object.entries(parameters).map(([name, value]) => [name, String(value)])),
+    description: description === undefined ? undefined : String(description),
+    start: start === undefined ? undefined : new Date(start).getTime(),
+  };
 }

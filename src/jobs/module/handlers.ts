@@ -41,6 +41,8 @@ export function listenerCourier(host: ModuleHost, core: Core): Courier {
       log: (text) => core.logger.info({ requestId: request.id }, text.trimEnd()),
       output: refuse,
       setParameter: refuse,
+      submit: refuse,
+      subrequests: refuse,
     };
     const running = host.start(
       { url, hook: 'onRequestCompleted', args: [completed] },

@@ -10,6 +10,7 @@ import type { Settings } from '../../settings/schema.js';
 import { stopInTwoSteps } from '../stopping.js';
 import { ModuleCall, threw, type Call, type Reply, type Services } from './call.js';
 import { ThreadPool, type Running } from './thread-pool.js';
+import { servicesOf } from './services.js';
 
 /** Like a Java class name. It has no slash and no `..`, so it cannot lead out of its folder. */
 export function checkModuleName(name: string): void {
@@ -18,10 +19,12 @@ export function checkModuleName(name: string): void {
   }
 }
 
+type Folder = 'jobs' | 'actions';
+
 /** Finds the modules in the home and calls them, in a thread or in place. */
 export class ModuleHost {
   private readonly threads: ThreadPool;
-  private readonly urls = new Map<string, string>();
+  private readonly urls = { jobs: new Map<string, string>(), actions: new Map<string, string>() };
 
   constructor(
     private readonly settings: Settings,
@@ -30,21 +33,26 @@ export class ModuleHost {
     this.threads = new ThreadPool(settings, logger);
   }
 
-  locate(name: string): string {
-    const known = this.urls.get(name);
+  locate(name: string, folder: Folder = 'jobs'): string {
+    const known = this.urls[folder].get(name);
     if (known) return known;
     checkModuleName(name);
-    const stem = join('jobs', ...name.split('.'));
+    const stem = join(folder, ...name.split('.'));
     const file = ['.js', '.mjs', '.cjs']
       .map((extension) => join(this.settings.home, stem + extension))
       .find(existsSync);
     if (!file) throw new NotFoundError(`The module ${name} was not found: the home has no ${stem}.js or .mjs.`);
-    this.urls.set(name, pathToFileURL(file).href);
-    return this.locate(name);
+    this.urls[folder].set(name, pathToFileURL(file).href);
+    return this.locate(name, folder);
   }
 
   /** Calls a function with the run's context. What it throws is in the reply, and its stack is in the request's log. */
-  async call(run: Run, name: string, call: Pick<Call, 'hook' | 'args' | 'cancels'>): Promise<Reply> {
+  async call(
+    run: Run,
+    name: string,
+    call: Pick<Call, 'hook' | 'args' | 'cancels'>,
+    folder: Folder = 'jobs',
+  ): Promise<Reply> {
     const { request } = run;
     const job = {
       requestId: request.id,
@@ -52,8 +60,11 @@ export class ModuleHost {
       parameters: run.parameters.values(),
       resumed: request.pausedState !== null,
       pausedState: request.pausedState ?? undefined,
+      submitter: request.submitter,
+      traceparent: request.traceparent ?? undefined,
     };
-    const running = this.start({ url: this.locate(name), job, ...call }, servicesOf(run), request.policy.lightweight);
+    const inPlace = request.policy.lightweight && folder === 'jobs';
+    const running = this.start({ url: this.locate(name, folder), job, ...call }, servicesOf(run), inPlace);
     const endWatch = stopInTwoSteps(
       run,
       this.settings.jobs.killSeconds,
@@ -78,12 +89,4 @@ export class ModuleHost {
   close(): void {
     this.threads.close();
   }
-}
-
-function servicesOf(run: Run): Services {
-  return {
-    log: (text) => run.log(text),
-    output: (name, { buffer, byteOffset, length }) => run.output(name, [Buffer.from(buffer, byteOffset, length)]),
-    setParameter: (name, value) => run.setParameter(name, value),
-  };
 }

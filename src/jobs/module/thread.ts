@@ -51,6 +51,8 @@ const services: Services = {
   log,
   output: (name, content) => ask('output', name, content),
   setParameter: (name, value) => ask('setParameter', name, value),
+  submit: (orders) => ask('submit', orders),
+  subrequests: () => ask('subrequests'),
 };
 
 /** Timers, sockets and file operations. Unless a job has left them, there are none. */

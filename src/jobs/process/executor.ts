@@ -9,6 +9,7 @@ import type { Settings } from '../../settings/schema.js';
 import { checkCommand, commandOf } from './command.js';
 import { runProcess, type Exit } from './spawn.js';
 import { WorkFolder } from './work-folder.js';
+import { nlsVariables } from '../../model/submit-helpers.js';
 
 /** All that a process inherits. The server's other variables may be secrets. */
 const INHERITED = /^(PATH|LANG|LANGUAGE|LC_\w+|TZ)$/;
@@ -59,6 +60,8 @@ async function launch(run: Run, folder: WorkFolder, { home, jobs }: Settings): P
       string,
       string
     >),
+    ...nlsVariables((name) => parameters.value(name)),
+    ...(request.traceparent !== null && { TRACEPARENT: request.traceparent }),
     ...variables,
     ESS_REQUEST_ID: String(request.id),
     ESS_REQUEST_HANDLE: request.handle ?? '',

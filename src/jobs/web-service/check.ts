@@ -1,4 +1,4 @@
-import type { Warn } from '../../metadata/check.js';
+import type { Warn } from '../../metadata/problems.js';
 import { inPart, PartError } from '../../metadata/problems.js';
 import { ValidationError } from '../../model/errors.js';
 import type { JobParameters } from '../../model/job-parameters.js';

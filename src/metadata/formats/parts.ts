@@ -48,6 +48,21 @@ export const name = parsed('a name', (text) => text || undefined);
 export const flag = parsed('true or false', parseBoolean);
 export const reference = parsed('the id of a definition', (text) => (text ? canonicalId(text) : undefined));
 
+export function whole(least: number): z.ZodType<number> {
+  return parsed(`a whole number from ${least} up`, (text) =>
+    /^\d{1,15}$/.test(text) && Number(text) >= least ? Number(text) : undefined,
+  );
+}
+
+export const amount = parsed('a number', (text) => (/^\d{0,9}\.?\d{1,9}$/.test(text) ? Number(text) : undefined));
+
+/** An element that holds only a value. */
+export function holding<T>(value: z.ZodType<T>): z.ZodType<T> {
+  return element({ '#text': value }).transform((node) => node['#text'] as T);
+}
+
+export const link = element({ '@ref': reference }).transform((node) => node['@ref']);
+
 export function member<T extends string>(values: readonly T[]): z.ZodType<T> {
   return parsed(`one of ${values.join(', ')}`, (text) => memberNamed(text, values));
 }

@@ -8,11 +8,13 @@ export interface Claimant {
   name: string;
 }
 
-/** A node takes the request's next step. The result has no owner if the request turned out to have expired. */
+/** A node takes the request's next step. The result has no owner if there is nothing to run: it has expired, or is a job set. */
 export function claim(request: Request, node: Claimant, now: number): Request {
   const taken = { owner: node.lease, lane: null, claims: request.claims + 1 };
   if (request.state === 'READY') {
     if (hasExpired(request, now)) return expire(request, now);
+    if (request.policy.set)
+      return move(request, 'RUNNING', now, { phase: 'ExecutePaused', node: node.name, startedAt: now });
     return move(request, 'RUNNING', now, {
       ...taken,
       phase: request.policy.preProcess ? 'PreProcessStart' : 'ExecuteInitiate',

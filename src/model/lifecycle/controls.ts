@@ -5,6 +5,8 @@ import { followUp } from './detached.js';
 import { expiryOf, makeReady, move, withProgress } from './move.js';
 import { end } from './settle.js';
 import { whenDue } from './timers.js';
+import { listensUntil } from '../family.js';
+import { historyLine } from '../history.js';
 
 // What users do to requests.
 
@@ -12,25 +14,48 @@ export function refuse({ id, state }: Request, rule: string): never {
   throw new IllegalStateError(`Request ${id} is ${state}: ${rule}.`);
 }
 
-export function isHoldable({ state }: Request): boolean {
-  return canMove(state, 'HOLD');
+/** A job set that is under way stays RUNNING, and its steps are held. */
+export function isHoldable({ state, policy, family }: Request): boolean {
+  return canMove(state, 'HOLD') || (state === 'RUNNING' && policy.set === true && !family?.held);
+}
+
+export function isHeld({ state, family }: Request): boolean {
+  return state === 'HOLD' || (state === 'RUNNING' && family?.held === true);
+}
+
+function withHeld(request: Request, held: boolean, now: number, note = ''): Request {
+  const history = request.history + historyLine('RUNNING', now, `steps ${held ? 'held' : 'released'} ${note}`);
+  return { ...request, history, family: { ...request.family, held } };
 }
 
 export function hold(request: Request, now: number, note?: string): Request {
   if (!isHoldable(request)) refuse(request, 'only a request in WAIT, READY or BLOCKED can be held');
+  if (request.state === 'RUNNING') return withHeld(request, true, now, note);
   return move(request, 'HOLD', now, { dueAt: expiryOf(request) }, note);
 }
 
 export function release(request: Request, now: number, note?: string): Request {
-  if (request.state !== 'HOLD') refuse(request, 'only a request in HOLD can be released');
-  const waiting = request.scheduledAt > now;
+  if (!isHeld(request)) refuse(request, 'only a request in HOLD can be released');
+  if (request.state === 'RUNNING') return withHeld(request, false, now, note);
+  if (request.progress?.dormant) return move(request, 'WAIT', now, {}, note);
+  const series = request.family?.series;
+  if (series) {
+    const fields = {
+      dueAt: listensUntil(request),
+      message: null,
+      errorAt: null,
+      family: { series: { ...series, failures: 0 } },
+    };
+    return whenDue(move(request, 'WAIT', now, fields, note), now);
+  }
+  const waiting = request.scheduledAt > now || (request.policy.missedAfter !== undefined && request.startedAt === null);
   return whenDue(
     waiting ? move(request, 'WAIT', now, { dueAt: request.scheduledAt }, note) : makeReady(request, now, note),
     now,
   );
 }
 
-function hasJobUnderWay({ phase }: Request): boolean {
+export function hasJobUnderWay({ phase }: Request): boolean {
   return phase === 'ExecuteInitiate' || phase === 'ExecuteAsyncWait';
 }
 
@@ -50,6 +75,11 @@ export function cancel(request: Request, now: number, note?: string): Request {
   if (reason) refuse(request, reason);
   const { state, owner, dueAt } = request;
   if (owner === null && !hasJobUnderWay(request)) {
+    // A parent ends after its children. The copy of `family` has a repeated cancel reach them too.
+    if (request.family)
+      return state === 'CANCELLING'
+        ? { ...request, family: { ...request.family } }
+        : move(request, 'CANCELLING', now, {}, note);
     const started = state === 'RUNNING' || state === 'PAUSED';
     return end(started ? move(request, 'CANCELLING', now) : request, { status: 'CANCEL' }, now, note);
   }

@@ -2,6 +2,7 @@ import { MINUTE } from '../clock.js';
 import type { Verdict } from '../outcome.js';
 import type { Request } from '../request.js';
 import { end, settle, type FinalOutcome } from './settle.js';
+import { withProgress } from './move.js';
 
 // What the verdicts of pre-process and post-process handlers do.
 
@@ -33,10 +34,23 @@ const POST_PROCESS_CAUSES = {
 } as const;
 
 /** The job's work is done by now, so the worst that post-processing can make of a success is a warning. */
-export function afterPostProcess(request: Request, { status, message }: Verdict, now: number): Request {
+export function afterPostProcess(request: Request, { status, message }: Verdict, now: number, isLast = true): Request {
   const outcome = request.progress?.outcome as FinalOutcome;
   if (status === 'DELAY') return delay(request, 'PostProcessDelayed', now);
-  if (status === 'PROCEED') return end(request, outcome, now);
-  const warning = message ?? `Post-processing answered ${status}.`;
-  return end(request, { status: 'WARNING', cause: POST_PROCESS_CAUSES[status], message: warning }, now);
+  const next = withProgress(request, {
+    jobOutcome: request.progress?.jobOutcome ?? outcome,
+    outcome: status === 'PROCEED' ? outcome : marred(outcome, status, message),
+    postProcessed: (request.progress?.postProcessed ?? 0) + 1,
+  });
+  return isLast ? end(next, next.progress?.outcome as FinalOutcome, now) : next;
+}
+
+function marred(
+  outcome: FinalOutcome,
+  status: keyof typeof POST_PROCESS_CAUSES,
+  reason = `Post-processing answered ${status}.`,
+): FinalOutcome {
+  if (outcome.status === 'ERROR' || outcome.status === 'BIZ_ERROR')
+    return { ...outcome, message: `${outcome.message ?? ''} ${reason}`.trim() };
+  return { status: 'WARNING', cause: POST_PROCESS_CAUSES[status], message: reason };
 }

@@ -25,6 +25,7 @@ export function move(request: Request, state: State, now: number, fields?: Parti
 }
 
 export function homeLane({ policy }: Request): Lane {
+  if (policy.set) return 'followUp';
   return policy.lightweight ? 'light' : 'worker';
 }
 

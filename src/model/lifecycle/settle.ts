@@ -50,6 +50,13 @@ export function end(request: Request, outcome: FinalOutcome, now: number, note?:
 }
 
 function needsPostProcessing({ policy, progress }: Request, { status }: Outcome): boolean {
+  return hasPostProcessHandler({ policy, progress }, status) || Boolean(policy.actsOn?.includes(status));
+}
+
+export function hasPostProcessHandler(
+  { policy, progress }: Pick<Request, 'policy' | 'progress'>,
+  status: Status,
+): boolean {
   return (status === 'SUCCESS' || status === 'WARNING') && Boolean(policy.postProcess || progress?.postProcess);
 }
 
@@ -64,7 +71,8 @@ function retry(request: Request, outcome: Outcome, now: number): Request {
 }
 
 function pause(request: Request, { message = '' }: Outcome, now: number): Request {
-  return makeReady(move(request, 'PAUSED', now, { phase: 'ExecutePaused', pausedState: storable(message) }), now);
+  const paused = move(request, 'PAUSED', now, { phase: 'ExecutePaused', pausedState: storable(message) });
+  return request.family ? paused : makeReady(paused, now);
 }
 
 function awaitRecovery(request: Request, outcome: Outcome, now: number): Request {

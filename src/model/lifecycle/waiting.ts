@@ -5,7 +5,14 @@ import { formatInstant } from '../time.js';
 export function waitingFor(request: Request): string | undefined {
   const { state, phase, owner, dueAt, id } = request;
   const due = dueAt === null ? 'a free worker' : formatInstant(dueAt);
+  if (request.progress?.dormant && state === 'WAIT') return `its parent, request ${request.parentId}, to pause`;
+  const asParent = waitingAsParent(request);
+  if (asParent) return asParent;
   switch (state) {
+    case 'BLOCKED':
+      return 'a lock or a resource';
+    case 'PENDING_VALIDATION':
+      return 'a node to check it';
     case 'WAIT':
       return `its start time, ${formatInstant(request.scheduledAt)}`;
     case 'READY':
@@ -27,4 +34,16 @@ export function waitingFor(request: Request): string | undefined {
     default:
       return undefined;
   }
+}
+
+function waitingAsParent({ state, phase, family, policy, triggerId }: Request): string | undefined {
+  if (state === 'SCHEDULE_ENDED') return 'its last run to end';
+  if (state === 'PAUSED') return 'its subrequests to end';
+  if (state === 'RUNNING' && policy.set) return family?.held ? 'a release' : 'its steps to end';
+  if (state === 'CANCELLING' && family && (family.series ?? phase === 'ExecutePaused')) return 'its children to stop';
+  if (state !== 'WAIT' || !family?.series) return undefined;
+  const { pending, cursor } = family.series;
+  return [pending && `its run of ${formatInstant(cursor)}`, triggerId && `the trigger ${triggerId}`]
+    .filter(Boolean)
+    .join(', or ');
 }

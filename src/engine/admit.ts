@@ -1,15 +1,10 @@
-import type { Job } from '../../metadata/snapshot.js';
-import { NotAllowedError, ValidationError } from '../../model/errors.js';
-import { checkValue, readOnlyError, sameValue, type Parameter } from '../../model/parameters.js';
-import {
-  checkSystemValue,
-  isOpenToSubmitters,
-  isUnknownSystemName,
-  SYSTEM_NAMES,
-} from '../../model/system-parameters.js';
-import { nearest, quote } from '../../model/text.js';
+import type { Job } from '../metadata/snapshot.js';
+import { NotAllowedError, ValidationError } from '../model/errors.js';
+import { checkValue, readOnlyError, sameValue, type Parameter } from '../model/parameters.js';
+import { checkSystemValue, isOpenToSubmitters, isUnknownSystemName, SYSTEM_NAMES } from '../model/system-parameters.js';
+import { nearest, quote } from '../model/text.js';
 
-interface Writer {
+export interface Writer {
   /** An admin, who may change what a job runs. */
   trusted: boolean;
   limit: number;

@@ -1,7 +1,7 @@
-import { MINUTE, SECOND } from '../../model/clock.js';
-import type { Policy } from '../../model/request.js';
-import type { SystemName, SystemValues } from '../../model/system-parameters.js';
-import type { Traits } from '../executor.js';
+import { MINUTE, SECOND } from '../model/clock.js';
+import type { Policy } from '../model/request.js';
+import type { SystemName, SystemValues } from '../model/system-parameters.js';
+import type { Traits } from './executor.js';
 
 /** Defaults are left out, which keeps the stored form of most requests to a few bytes. */
 export function policyOf(system: SystemValues, traits: Traits): Policy {

@@ -1,4 +1,4 @@
-import type { Credentials } from '../access/credentials.js';
+import type { Credentials } from './credentials.js';
 import type { Settings } from '../settings/schema.js';
 import type { ClientSecurity } from '../ws/security/client.js';
 

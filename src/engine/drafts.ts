@@ -1,0 +1,152 @@
+import { hash, randomUUID } from 'node:crypto';
+import type { Job } from '../metadata/snapshot.js';
+import { topicOf } from '../metadata/topics.js';
+import { checkSchedule } from '../metadata/check-schedule.js';
+import { floorTo } from '../calendar/arithmetic.js';
+import { checkFires } from '../calendar/search.js';
+import { Zone } from '../calendar/zone.js';
+import { SECOND } from '../model/clock.js';
+import { ValidationError } from '../model/errors.js';
+import { listensUntil, type Series } from '../model/family.js';
+import type { Parameter } from '../model/parameters.js';
+import { newRequest, type Request } from '../model/request.js';
+import type { Schedule } from '../model/schedule.js';
+import { isActionParameter } from '../model/submit-helpers.js';
+import type { SystemValues } from '../model/system-parameters.js';
+import { memberNamed, storable } from '../model/text.js';
+import { formatInstant } from '../model/time.js';
+import type { Core } from './core.js';
+import { timetableOf } from './families/series.js';
+import { parametersOf } from './job-of.js';
+import { admitOwn, checkSteps, label, labelsOf, prepare } from './prepare.js';
+
+// From what a caller asks for to the request that would be stored.
+
+export interface Submission {
+  definition: string;
+  description?: string;
+  application?: string;
+  /** Missing means now. */
+  start?: number;
+  parameters?: readonly Parameter[];
+  /** A stored schedule's id, or an ad hoc schedule. With this or a trigger, the request is a series. */
+  schedule?: string | Schedule;
+  trigger?: string;
+  /** Of a series. */
+  end?: number;
+  /** The caller's own ids for the flow that this request is part of. */
+  ecid?: string;
+  flowId?: string;
+  traceparent?: string;
+  /** The caller's address. */
+  caller?: string;
+}
+
+export interface Submitter {
+  name: string;
+  /** An admin, who may change what a job runs. */
+  trusted: boolean;
+}
+
+export interface Draft {
+  request: Request;
+  /** It is refused while another request of its definition has not ended. */
+  alone: boolean;
+}
+
+/** `fields` are for a request that has a parent or a predecessor. */
+export function draftOf(core: Core, submitter: Submitter, submission: Submission, fields?: Partial<Request>): Draft {
+  const { catalog, clock, settings, environment } = core;
+  const [now, snapshot] = [clock.now(), catalog.current];
+  const job = snapshot.job(submission.definition);
+  const writer = { trusted: submitter.trusted, limit: settings.limits.parameters };
+  const given = submission.parameters ?? [];
+  const draft = newRequest(
+    {
+      type: job.plan ? 'JOBSET_SINGLETON' : 'SINGLETON',
+      definition: job.id,
+      revision: snapshot.revision,
+      submitter: submitter.name,
+      description: storable(submission.description ?? ''),
+      application: storable(submission.application?.trim() ?? ''),
+      parameters: admitOwn(job, given, writer),
+      requestedStart: submission.start ?? null,
+      scheduledAt: submission.start ?? now,
+      ecid: label(submission.ecid) ?? randomUUID(),
+      flowId: label(submission.flowId),
+      traceparent: submission.traceparent ?? null,
+      caller: given.some(({ name }) => isActionParameter(name)) ? (submission.caller ?? null) : null,
+      ...fields,
+    },
+    now,
+  );
+  const parameters = parametersOf(job, draft, environment);
+  const { system } = parameters;
+  // An event may bring the values that a triggered job's tokens need, so such a job is judged when it comes.
+  const isComplete = submission.trigger === undefined;
+  const single = isComplete ? prepare(core, job, draft, parameters) : draft;
+  if (job.plan) checkSteps(core, snapshot, job, draft, writer, isComplete);
+  const request = isComplete && !submission.schedule ? single : seriesOf(core, job, draft, submission, system);
+  const key = system.text('SYS_EXT_idempotencyKey');
+  return {
+    request:
+      key === undefined
+        ? request
+        : { ...request, onceKey: hash('sha256', JSON.stringify([submitter.name, job.id, key]), 'base64') },
+    alone: !system.flag('SYS_allowMultPending', true),
+  };
+}
+
+function seriesOf(
+  core: Core,
+  job: Job,
+  draft: Request,
+  { schedule, trigger, end }: Submission,
+  system: SystemValues,
+): Request {
+  const { current } = core.catalog;
+  const now = floorTo(draft.submittedAt, SECOND);
+  const anchor = floorTo(draft.requestedStart ?? now, SECOND);
+  const series: Series = {
+    schedule: typeof schedule === 'object' ? schedule : undefined,
+    zone: core.settings.timeZone,
+    anchor,
+    cursor: (system.flag('SYS_executePast', true) ? anchor : Math.max(anchor, now)) - 1,
+    catchUpTo: draft.submittedAt,
+    missedRuns: memberNamed(system.text('SYS_EXT_missedRuns') ?? '', ['all', 'skip']) ?? 'once',
+    maxFailures: system.number('SYS_EXT_maxFailures', 0),
+    failures: 0,
+  };
+  const request: Request = {
+    ...draft,
+    ...labelsOf(draft, system),
+    type: job.plan ? 'JOBSET_RECUR_PARENT' : 'RECUR_PARENT',
+    family: { series },
+    scheduleId: typeof schedule === 'string' ? schedule : null,
+    triggerId: trigger ?? null,
+    topic: trigger === undefined ? null : topicOf(current.get('TRIGGER', trigger)),
+    requestedEnd: end ?? null,
+  };
+  checkSeries(core, request);
+  return { ...request, dueAt: listensUntil(request) };
+}
+
+/** Refuses a series that would never run. */
+export function checkSeries({ catalog: { current } }: Core, request: Request): void {
+  const { requestedStart, requestedEnd, scheduleId, triggerId, submittedAt } = request;
+  const { schedule: adHoc, cursor, zone, anchor } = request.family?.series as Series;
+  const from = triggerId === null ? cursor + 1 : Math.max(requestedStart ?? 0, submittedAt);
+  if (requestedEnd !== null && requestedEnd < from) {
+    throw new ValidationError(
+      `The requested end, ${formatInstant(requestedEnd)}, is before the start, ${formatInstant(from)}.`,
+    );
+  }
+  if (adHoc) checkSchedule(adHoc, current);
+  const schedule = scheduleId === null ? adHoc : current.get('SCHEDULE_DEFINITION', scheduleId);
+  if (!schedule || timetableOf(current, request)(cursor) !== undefined) return;
+  const role = requestedStart === null ? 'submission' : 'given';
+  for (const recurrence of schedule.recurrences)
+    checkFires(recurrence, Zone.named(schedule.zone ?? zone), { instant: anchor, role });
+  const until = requestedEnd === null ? 'on' : `to ${formatInstant(requestedEnd)}`;
+  throw new ValidationError(`The schedule has no occurrence from ${formatInstant(cursor + 1)} ${until}.`);
+}

@@ -1,0 +1,97 @@
+import { hash } from 'node:crypto';
+import { readdir, stat } from 'node:fs/promises';
+import { join, resolve } from 'node:path';
+import type { Trigger } from '../../metadata/definitions.js';
+import { FILE_TOPIC } from '../../metadata/topics.js';
+import { DAY, SECOND } from '../../model/clock.js';
+import { messageOf } from '../../model/errors.js';
+import type { Request } from '../../model/request.js';
+import { matchesPattern } from '../../model/text.js';
+import { formatInstant } from '../../model/time.js';
+import { findListeners, forgetArrivals, noteArrival } from '../../store/families.js';
+import { lockRequests } from '../../store/request-reads.js';
+import type { Chore, Core } from '../core.js';
+import { Loop } from '../loop.js';
+import { fire, isListening, triggerOf } from './triggers.js';
+
+type Watch = NonNullable<Trigger['file']>;
+type Arrival = { fileName: string; filePath: string; fileSize: string; fileTime: string };
+
+/** What this node knows of one series' folder. A file is its name, size and time together. */
+interface Folder {
+  files: Map<string, { steadySince: number; notedAt?: number }>;
+  problem?: string;
+}
+
+/** A file that is still there is noted again each day, and one that has been gone this long is forgotten. */
+const REMEMBERED_FOR = 30 * DAY;
+
+/** Polls, because a network folder sends no events, and because only looking twice shows that a file has stopped growing. */
+export function fileWatcher(core: Core): Chore {
+  const { clock, logger, settings, catalog, database } = core;
+  let folders = new Map<number, Folder>();
+  return new Loop({ name: 'files', clock, logger, interval: settings.cluster.pollSeconds * SECOND }, async () => {
+    if (!catalog.topics.has(FILE_TOPIC)) return;
+    const listeners = (await database.use((sql) => findListeners(sql, FILE_TOPIC))).filter((series) =>
+      isListening(series, clock.now()),
+    );
+    folders = new Map(listeners.map(({ id }) => [id, folders.get(id) ?? { files: new Map() }]));
+    for (const series of listeners) await look(core, series, folders.get(series.id) as Folder);
+  });
+}
+
+async function look(core: Core, series: Request, folder: Folder): Promise<void> {
+  const watch = (await triggerOf(core, series)).file as Watch;
+  let found: Arrival[];
+  try {
+    found = await filesIn(resolve(core.settings.home, watch.folder), watch);
+    folder.problem = undefined;
+  } catch (error) {
+    if (folder.problem !== messageOf(error))
+      core.logger.warn({ requestId: series.id, reason: messageOf(error) }, "A trigger's folder cannot be read.");
+    folder.problem = messageOf(error);
+    return;
+  }
+  const now = core.clock.now();
+  folder.files = new Map(
+    found.map(digestOf).map((digest) => [digest, folder.files.get(digest) ?? { steadySince: now }]),
+  );
+  const due = found.filter((file) => {
+    const { steadySince = now, notedAt = -Infinity } = folder.files.get(digestOf(file)) ?? {};
+    return now - steadySince >= Math.max(1, watch.steadySeconds * SECOND) && now - notedAt > DAY;
+  });
+  if (due.length === 0) return;
+  await offer(core, series.id, due);
+  for (const file of due) Object.assign(folder.files.get(digestOf(file)) ?? {}, { notedAt: now });
+}
+
+/** Without the folder, which nodes may have mounted in different places. */
+function digestOf({ fileName, fileSize, fileTime }: Arrival): string {
+  return hash('sha256', JSON.stringify([fileName, fileSize, fileTime]), 'base64');
+}
+
+/** Oldest first. As in a shell, only a pattern that starts with a dot finds a name that does. */
+async function filesIn(path: string, { pattern, minBytes }: Watch): Promise<Arrival[]> {
+  const names = (await readdir(path)).filter(
+    (name) => matchesPattern(pattern, name) && name.startsWith('.') === pattern.startsWith('.'),
+  );
+  const files: Arrival[] = [];
+  for (const fileName of names.sort()) {
+    const filePath = join(path, fileName);
+    const found = await stat(filePath).catch(() => undefined);
+    if (found?.isFile() && found.size >= minBytes)
+      files.push({ fileName, filePath, fileSize: String(found.size), fileTime: formatInstant(found.mtimeMs) });
+  }
+  return files.sort((one, other) => one.fileTime.localeCompare(other.fileTime));
+}
+
+function offer(core: Core, id: number, files: readonly Arrival[]): Promise<void> {
+  return core.ledger.run(async (work) => {
+    await work.takeTurn();
+    const [series] = await lockRequests(work.sql, [id]);
+    if (series?.state !== 'WAIT' && series?.state !== 'HOLD') return;
+    for (const file of files)
+      if (await noteArrival(work.sql, id, digestOf(file), work.now)) await fire(core, work, series, file);
+    await forgetArrivals(work.sql, id, work.now - REMEMBERED_FOR);
+  });
+}

@@ -1,0 +1,128 @@
+import { randomUUID } from 'node:crypto';
+import { lastUpTo } from '../../calendar/search.js';
+import type { Next } from '../../calendar/zone.js';
+import type { Job, Snapshot } from '../../metadata/snapshot.js';
+import { timetableIn } from '../../metadata/timetables.js';
+import { MINUTE } from '../../model/clock.js';
+import { EssError } from '../../model/errors.js';
+import type { Series } from '../../model/family.js';
+import { move } from '../../model/lifecycle/move.js';
+import type { Request } from '../../model/request.js';
+import { storable } from '../../model/text.js';
+import { hasLiveChild } from '../../store/families.js';
+import type { Core } from '../core.js';
+import type { Work } from '../work.js';
+import { draftChild, prepareChild, type ChildFields } from './children.js';
+
+/** The occurrences of a series, up to its requested end. */
+export function timetableOf(snapshot: Snapshot, { family, scheduleId, requestedStart, requestedEnd }: Request): Next {
+  const { schedule: adHoc, zone, anchor } = family?.series as Series;
+  const schedule = scheduleId === null ? adHoc : snapshot.get('SCHEDULE_DEFINITION', scheduleId);
+  if (!schedule) return () => undefined;
+  const next = timetableIn(snapshot, schedule, zone, {
+    instant: anchor,
+    role: requestedStart === null ? 'submission' : 'given',
+  });
+  return (after) => {
+    const time = next(after);
+    return time !== undefined && time <= (requestedEnd ?? Infinity) ? time : undefined;
+  };
+}
+
+/** The occurrence that gets the next child. */
+function nextRun(
+  next: Next,
+  { cursor, ranAt = cursor, catchUpTo, missedRuns }: Series,
+  now: number,
+): number | undefined {
+  const first = next(cursor);
+  if (first === undefined || first >= now || first <= catchUpTo || missedRuns === 'all') return first;
+  if (missedRuns === 'skip') return next(now - 1);
+  // A run that began late has made up for all that was missed before it.
+  const uncovered = next(Math.max(cursor, ranAt));
+  return uncovered === undefined || uncovered >= now ? uncovered : lastUpTo(next, uncovered, now);
+}
+
+/** Only a schedule's runs follow each other by themselves, so a series with a trigger also needs a lock. */
+export function draftRun(parent: Request, job: Job, fields: ChildFields, now: number): Request {
+  const { scheduleId, triggerId } = parent;
+  const parameters = parent.parameters.filter(({ name }) => name !== 'SYS_EXT_idempotencyKey');
+  return draftChild(
+    parent,
+    job,
+    { scheduleId, triggerId, parameters, ecid: randomUUID(), flowId: null, traceparent: null, ...fields },
+    now,
+  );
+}
+
+export function prepareRun(core: Core, job: Job, draft: Request): Request {
+  const run = prepareChild(core, job, draft);
+  if (run.triggerId === null) return run;
+  const turn = { key: `turn of series ${run.parentId}`, member: '', self: true };
+  return { ...run, policy: { ...run.policy, locks: [turn, ...(run.policy.locks ?? [])] } };
+}
+
+function afterRun(series: Series, { type, state, startedAt }: Request): Series {
+  const failed = state === 'ERROR' || state === 'VALIDATION_FAILED';
+  const failures = failed ? series.failures + 1 : state === 'SUCCEEDED' || state === 'WARNING' ? 0 : series.failures;
+  return type.endsWith('RECUR_CHILD')
+    ? { ...series, failures, pending: false, ranAt: startedAt ?? undefined }
+    : { ...series, failures };
+}
+
+export async function tendSeries(core: Core, work: Work, given: Request, ended: readonly Request[]): Promise<Request> {
+  const series = ended.reduce(afterRun, given.family?.series as Series);
+  let parent = ended.length > 0 ? { ...given, family: { series } } : given;
+  if (parent.state === 'WAIT' && series.maxFailures > 0 && series.failures >= series.maxFailures) {
+    return broken(parent, `${series.failures} runs in a row have failed (SYS_EXT_maxFailures).`, work.now);
+  }
+  if (parent.state === 'WAIT' && !series.pending) parent = await scheduleRun(core, work, parent, series);
+  const isOver = parent.state === 'SCHEDULE_ENDED' && !(await hasLiveChild(work.sql, parent.id));
+  return isOver ? move(parent, 'FINISHED', work.now, { cause: 'PROCESS_SUCCESS' }) : parent;
+}
+
+function broken(parent: Request, reason: string, now: number): Request {
+  const message = storable(`${reason} Release the request to go on.`);
+  return move(parent, 'HOLD', now, { message, errorAt: now }, reason);
+}
+
+async function scheduleRun(core: Core, work: Work, parent: Request, series: Series): Promise<Request> {
+  const snapshot = await core.catalog.at(parent.revision, work.sql);
+  let planned;
+  try {
+    planned = planRun(core, snapshot, parent, work.now);
+  } catch (error) {
+    if (error instanceof EssError) return broken(parent, `The next run could not be made: ${error.message}`, work.now);
+    throw error;
+  }
+  // It stays in WAIT even if it is due, so that runs which expire at once cannot keep this commit going.
+  if (planned) await work.insert([planned.child]);
+  const next = planned
+    ? { ...parent, family: { series: { ...series, pending: true, cursor: planned.child.scheduledAt } } }
+    : parent;
+  return planned?.hasMore || parent.triggerId !== null ? next : move(next, 'SCHEDULE_ENDED', work.now);
+}
+
+function planRun(
+  core: Core,
+  snapshot: Snapshot,
+  parent: Request,
+  now: number,
+): { child: Request; hasMore: boolean } | undefined {
+  const series = parent.family?.series as Series;
+  const next = timetableOf(snapshot, parent);
+  const time = nextRun(next, series, now);
+  if (time === undefined) return undefined;
+  const [job, following] = [snapshot.job(parent.definition), next(time)];
+  const missedAfter =
+    series.missedRuns === 'skip' && time > series.catchUpTo
+      ? Math.min(MINUTE, (following ?? Infinity) - time)
+      : undefined;
+  const fields = {
+    type: job.plan ? 'JOBSET_RECUR_CHILD' : 'RECUR_CHILD',
+    scheduledAt: time,
+    requestedStart: time,
+    policy: { missedAfter },
+  } as const;
+  return { child: prepareRun(core, job, draftRun(parent, job, fields, now)), hasMore: following !== undefined };
+}

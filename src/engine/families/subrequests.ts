@@ -1,0 +1,62 @@
+import { IllegalStateError, ValidationError } from '../../model/errors.js';
+import { descentFrom } from '../../model/family.js';
+import type { Request } from '../../model/request.js';
+import { lockRequests } from '../../store/request-reads.js';
+import type { Core } from '../core.js';
+import { draftOf, type Submission, type Submitter } from '../drafts.js';
+import { insertDrafts } from '../insert-drafts.js';
+
+const DEEPEST = 100;
+
+export interface SubrequestOrder {
+  /** With the handle of the attempt that submits. */
+  parent: Request;
+  submitter: Submitter;
+  submissions: readonly Submission[];
+  /** Names this order, so that repeating it after an outage makes nothing twice. */
+  key?: string;
+}
+
+/** Stores subrequests, all or none. They wait until their parent has paused. */
+export async function submitSubrequests(
+  core: Core,
+  { parent, submitter, submissions, key }: SubrequestOrder,
+): Promise<number[]> {
+  if ((parent.lineage?.ancestors.length ?? 0) >= DEEPEST)
+    throw new ValidationError(`Subrequests nest at most ${DEEPEST} deep.`);
+  if (submissions.some(({ schedule, trigger }) => schedule ?? trigger))
+    throw new ValidationError('A subrequest cannot recur.');
+  if (!submissions.every(({ definition }) => core.catalog.current.hasJob(definition))) await core.catalog.refresh();
+  const policy = { underLock: parent.policy.underLock ?? (parent.policy.locks ? true : undefined) };
+  const { description, application, ...descent } = descentFrom(parent);
+  const drafts = submissions.map((submission, index) => {
+    const fields = { ...descent, type: 'SUB_REQUEST', policy, progress: { dormant: true }, dueAt: null } as const;
+    const { request } = draftOf(
+      core,
+      submitter,
+      {
+        ...submission,
+        description: submission.description ?? description,
+        application: submission.application || application,
+      },
+      fields,
+    );
+    // A key of the job's own counts within this parent only, or the parent would wait for a child of another.
+    const onceKey = request.onceKey ? `${parent.id} ${request.onceKey}` : key === undefined ? null : `${key} ${index}`;
+    return { request: { ...request, onceKey }, alone: false };
+  });
+  const ids = await core.ledger.run(async (work) => {
+    await work.takeTurn();
+    const [current] = await lockRequests(work.sql, [parent.id]);
+    if (
+      current?.handle !== parent.handle ||
+      (current.state !== 'RUNNING' && current.state !== 'ERROR_MANUAL_RECOVERY')
+    ) {
+      return `Request ${parent.id} is ${current?.state ?? 'gone'}, and this attempt can submit no more subrequests.`;
+    }
+    if (!current.family) await work.apply([current], (request) => ({ ...request, family: {} }));
+    return insertDrafts(work, drafts);
+  });
+  if (typeof ids === 'string') throw new IllegalStateError(ids);
+  return ids;
+}

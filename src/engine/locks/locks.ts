@@ -1,0 +1,74 @@
+import { expiryOf, move } from '../../model/lifecycle/move.js';
+import { hasExpired } from '../../model/lifecycle/timers.js';
+import { describeObstacles, type Claim } from '../../model/locks.js';
+import type { Request } from '../../model/request.js';
+import { isFinal } from '../../model/states.js';
+import type { Sql } from '../../store/database.js';
+import { keyWaitedAt } from '../../store/locks.js';
+import type { Reaction, Transition, Work } from '../work.js';
+import { breakDeadlocks } from './deadlocks.js';
+import { LockTable } from './table.js';
+import { Waker } from './waker.js';
+
+/** Takes the locks of requests that are about to start, all of them or none. Returns those that may go on. */
+export async function takeLocks(work: Work, requests: readonly Request[]): Promise<readonly Request[]> {
+  const needing = requests.filter(
+    (request) => request.policy.locks && request.state === 'READY' && !hasExpired(request, work.now),
+  );
+  if (needing.length === 0) return requests;
+  await work.takeTurn();
+  const table = new LockTable(work.sql);
+  const notes = new Map<Request, string>();
+  const underLock: Request[] = [];
+  for (const request of needing) {
+    const [obstacle] = await table.obstacles(request);
+    if (!obstacle) await table.claim(request, 'held');
+    else if (await table.park(request, obstacle.need)) underLock.push(request);
+    if (obstacle) notes.set(request, describeObstacles(obstacle.need, obstacle.claims));
+  }
+  await table.flush();
+  await work.apply([...notes.keys()], (request, now) =>
+    move(request, 'BLOCKED', now, { dueAt: expiryOf(request) }, notes.get(request)),
+  );
+  await breakDeadlocks(work, table, underLock);
+  return requests.filter((request) => !notes.has(request));
+}
+
+/** Which of its claims a request gives up with this change. */
+function lostClaims({ before, after }: Transition): ((claim: Claim) => boolean) | undefined {
+  const { state, startedAt } = after;
+  if (!before || !after.policy.locks || before.state === state) return undefined;
+  if (isFinal(state) || (state === 'HOLD' && startedAt === null)) return () => true;
+  const leavesLine = before.state === 'BLOCKED' && state !== 'READY';
+  return state === 'PAUSED' || state === 'HOLD' || leavesLine
+    ? ({ status, units }) => status === 'reserved' || units > 0
+    : undefined;
+}
+
+/** Frees locks, and hands them on, in the commit that ends their holder. */
+export const freeLocks: Reaction = async (work, transitions) => {
+  const losing = transitions.filter(lostClaims);
+  if (losing.length === 0) return;
+  await work.takeTurn();
+  const table = new LockTable(work.sql);
+  const waker = new Waker(work, table);
+  for (const transition of losing) {
+    const { before, after } = transition;
+    if (before?.state === 'BLOCKED') {
+      table.unpark(after.id);
+      for (const { key } of after.policy.locks ?? []) waker.lookAt(key);
+    }
+    for (const key of await table.drop(after, lostClaims(transition) ?? (() => false))) waker.freed(key);
+  }
+  await breakDeadlocks(work, table, await waker.run());
+};
+
+/** What blocks the request at this moment. */
+export async function describeBlock(sql: Sql, request: Request): Promise<string | undefined> {
+  const table = new LockTable(sql);
+  const found = await table.obstacles(request);
+  if (found.length > 0) return found.map(({ need, claims }) => describeObstacles(need, claims)).join('; and ');
+  const key = await keyWaitedAt(sql, request.id);
+  const need = request.policy.locks?.find((candidate) => candidate.key === key);
+  return need && describeObstacles(need, []);
+}

@@ -1,0 +1,11 @@
+import { oweCompletions } from './completions.js';
+import type { Core } from './core.js';
+import { tendFamilies } from './families/tend.js';
+import { fireOnStates } from './families/triggers.js';
+import { freeLocks } from './locks/locks.js';
+import type { Reaction } from './work.js';
+
+/** All that commits together with a change of state. The core holds the ledger that runs these, so it comes later. */
+export function reactions(core: () => Core): Reaction[] {
+  return [oweCompletions, freeLocks, tendFamilies(core), fireOnStates(core)];
+}

@@ -1,0 +1,37 @@
+import { demand, type Principal } from '../../access/roles.js';
+import { eventTopic } from '../../metadata/topics.js';
+import { NotAllowedError, NotFoundError, ValidationError } from '../../model/errors.js';
+import type { Fields } from '../../model/event-condition.js';
+import { isOpenToSubmitters } from '../../model/system-parameters.js';
+import { didYouMean, quote } from '../../model/text.js';
+import { findListeners } from '../../store/families.js';
+import type { Core } from '../core.js';
+import { fire } from '../families/triggers.js';
+
+export class Events {
+  constructor(private readonly core: Core) {}
+
+  /** Resolves with the children that it started. Raising it again with the same `key` starts none, and gives the same ids. */
+  async raise(principal: Principal, name: string, fields: Fields, key?: string): Promise<number[]> {
+    const { catalog, ledger, settings } = this.core;
+    demand(principal, 'manage', 'raise an event');
+    const names = Object.keys(fields);
+    if (names.length > settings.limits.parameters)
+      throw new ValidationError(`An event has at most ${settings.limits.parameters} fields (limits.parameters).`);
+    const guarded = names.find((field) => !isOpenToSubmitters(field));
+    if (guarded)
+      throw new NotAllowedError(`An event cannot set ${quote(guarded)}: what a job runs comes from its definition.`);
+    await catalog.refresh();
+    if (!catalog.topics.has(eventTopic(name))) {
+      const known = catalog.current.ofKind('TRIGGER').flatMap(({ event }) => event?.name ?? []);
+      throw new NotFoundError(`No trigger is defined for the event ${quote(name)}.${didYouMean(name, known)}`);
+    }
+    return ledger.run(async (work) => {
+      await work.takeTurn();
+      const ids: (number | undefined)[] = [];
+      for (const series of await findListeners(work.sql, eventTopic(name)))
+        ids.push(await fire(this.core, work, series, fields, key));
+      return ids.filter((id) => id !== undefined);
+    });
+  }
+}

@@ -1,0 +1,63 @@
+import type { CallbackSecurity } from '../../access/callback-routes.js';
+import { SECOND, systemClock } from '../../model/clock.js';
+import { ValidationError } from '../../model/errors.js';
+import type { HttpClient } from '../../ws/http-client.js';
+import { parseHttpUrl, type Reach } from '../../ws/reach.js';
+import { transportFor } from '../../ws/security/client.js';
+import { httpFailure, isSuccess } from '../../ws/soap-client.js';
+import type { BuiltInAction } from './actions.js';
+
+export interface JsonPost {
+  address: string;
+  body: object;
+  headers?: Record<string, string>;
+  /** Who asked for it, and from where. They decide which credential it gets and where it may go. */
+  user: string;
+  caller: string | undefined;
+  signal: AbortSignal;
+}
+
+export type PostJson = (post: JsonPost) => Promise<void>;
+
+/** Posts to an address that a caller chose, under the same rules as a SOAP callback. */
+export function jsonPoster(http: HttpClient, reach: Reach, securityFor: CallbackSecurity): PostJson {
+  return async ({ address, body, user, caller, signal, ...post }) => {
+    const url = parseHttpUrl(address);
+    const { headers, certificate } = transportFor({ credential: (await securityFor(url, user)).credential });
+    const answer = await http.send({
+      ...{ url, signal, certificate },
+      addresses: await reach.addressesFor(url, caller),
+      headers: { 'content-type': 'application/json', ...headers, ...post.headers },
+      body: JSON.stringify(body),
+    });
+    if (!isSuccess(answer.status)) throw httpFailure(url, answer);
+  };
+}
+
+/** Its first argument is the URL. Any others are passed on. */
+export function webhookAction(post: PostJson, reach: Reach, timeoutSeconds: number): BuiltInAction {
+  return {
+    check([address]) {
+      if (!address) throw new ValidationError('The first argument of the action webhook is its URL.');
+      parseHttpUrl(address);
+    },
+    vet: ([address = ''], caller) => reach.check(address, caller ?? undefined),
+    run({ request }, { arguments: [address = '', ...values], state, message }, stopped) {
+      const { id: requestId, definition, description, submitter, caller, traceparent } = request;
+      const late = new AbortController();
+      const callOff = systemClock.after(timeoutSeconds * SECOND, () =>
+        late.abort(new Error(`No answer in ${timeoutSeconds} s (callbacks.timeoutSeconds).`)),
+      );
+      const body = { requestId, definition, description, submitter, state, message, arguments: values };
+      const headers = traceparent === null ? undefined : { traceparent };
+      return post({
+        address,
+        body,
+        headers,
+        user: submitter,
+        caller: caller ?? undefined,
+        signal: AbortSignal.any([stopped, late.signal]),
+      }).finally(callOff);
+    },
+  };
+}

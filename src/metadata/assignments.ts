@@ -1,0 +1,54 @@
+import type { Request } from '../model/request.js';
+import { matchesPattern } from '../model/text.js';
+import { RULE_FIELDS, type WorkAssignment, type Workshift } from './definitions.js';
+import type { Snapshot } from './snapshot.js';
+import { timetableIn } from './timetables.js';
+import { MINUTE } from '../model/clock.js';
+
+// A queue is named by its work assignment, and '' is for requests that have none. Detached jobs queue apart, under a
+// leading +, so that reaching their limit holds up nothing else.
+
+type Routed = Pick<Request, (typeof RULE_FIELDS)[number]>;
+
+/** Of several that fit, an exclusive one comes first, and then the first by id. */
+export function assignmentFor(snapshot: Snapshot, request: Routed): string {
+  const fitting = snapshot
+    .ofKind('WORK_ASSIGNMENT')
+    .filter(({ rules }) =>
+      rules.some((rule) => RULE_FIELDS.every((field) => matchesPattern(rule[field] ?? '*', request[field] ?? ''))),
+    );
+  return (fitting.find(({ exclusive }) => exclusive) ?? fitting[0])?.id ?? '';
+}
+
+export function queueOf(snapshot: Snapshot, request: Request): string {
+  if (request.policy.set || request.family?.series) return '';
+  const id = assignmentFor(snapshot, request);
+  return id && request.policy.detached ? `+${id}` : id;
+}
+
+export function assignmentOf(queue: string): string {
+  return queue.replace(/^\+/, '');
+}
+
+export function isBound({ nodes }: WorkAssignment, node: string): boolean {
+  return nodes.length === 0 || nodes.some((pattern) => matchesPattern(pattern, node));
+}
+
+/** The first of its workshifts that is open. One that lists none is always open, with no limits. */
+export function openShift(
+  snapshot: Snapshot,
+  { workshifts }: WorkAssignment,
+  zone: string,
+  now: number,
+): Partial<Workshift> | undefined {
+  if (workshifts.length === 0) return {};
+  return workshifts.map((id) => snapshot.get('WORKSHIFT', id)).find((shift) => isOpen(snapshot, shift, zone, now));
+}
+
+function isOpen(snapshot: Snapshot, { schedule, minutes = 0 }: Workshift, zone: string, now: number): boolean {
+  if (!schedule) return true;
+  // Every node must count a rule with no start from the same midnight, which is that of a Monday.
+  const anchor = { instant: Date.UTC(2001, 0), wall: Date.UTC(2001, 0), role: 'given' } as const;
+  const next = timetableIn(snapshot, snapshot.get('SCHEDULE_DEFINITION', schedule), zone, anchor);
+  return (next(now - minutes * MINUTE) ?? Infinity) <= now;
+}

@@ -1,0 +1,124 @@
+import { ValidationError } from '../model/errors.js';
+import { parseEventCondition } from '../model/event-condition.js';
+import { checkValue, layer, type DeclaredParameter } from '../model/parameters.js';
+import { checkSystemValue, isUnknownSystemName, SYSTEM_NAMES } from '../model/system-parameters.js';
+import { didYouMean } from '../model/text.js';
+import { hasTokens } from '../model/tokens.js';
+import { checkDates, checkSchedule } from './check-schedule.js';
+import type { Definition, Incompatibility, JobSet, Resource } from './definitions.js';
+import { inPart, PartError, type Warn } from './problems.js';
+import { referencesOf } from './references.js';
+import type { Job, Snapshot } from './snapshot.js';
+
+/** What only the job's type can judge. It throws for an error. */
+export type JobCheck = (job: Job, warn: Warn) => void;
+
+const MOST_STEPS = 10_000;
+const DEEPEST_SET = 20;
+
+/** Throws for the first error in one definition, as it stands among the others. */
+export function checkDefinition(definition: Definition, snapshot: Snapshot, checkJob: JobCheck, warn: Warn): void {
+  for (const { kind, id } of referencesOf(definition)) {
+    if (kind !== 'JOB') inPart(id, () => snapshot.get(kind, id));
+    else if (!snapshot.hasJob(id)) inPart(id, () => snapshot.job(id));
+  }
+  if ('parameters' in definition) checkParameters(definition.parameters, warn);
+  switch (definition.kind) {
+    case 'JOB_DEFINITION': {
+      const inherited = snapshot.get('JOB_TYPE', definition.jobType).parameters;
+      for (const parameter of definition.parameters) inPart(parameter.name, () => layer(inherited, [parameter]));
+      if (!snapshot.find('JOB_SET', definition.id)) checkJob(snapshot.job(definition.id), warn);
+      return;
+    }
+    case 'JOB_SET':
+      return checkSet(definition, snapshot, checkJob, warn);
+    case 'SCHEDULE_DEFINITION':
+      return checkSchedule(definition, snapshot);
+    case 'EXCLUSION_DEFINITION':
+      return checkDates(definition, 'UTC');
+    case 'TRIGGER':
+      return void inPart('condition', () => definition.condition && parseEventCondition(definition.condition));
+    case 'INCOMPATIBILITY':
+      return checkIncompatibility(definition, snapshot, warn);
+    case 'RESOURCE':
+      return checkResource(definition, snapshot);
+    default:
+  }
+}
+
+function checkParameters(parameters: readonly DeclaredParameter[], warn: Warn): void {
+  const seen = new Set<string>();
+  for (const { name, type, value } of parameters) {
+    if (seen.has(name)) throw new PartError(name, `Parameter ${name} is declared twice.`);
+    seen.add(name);
+    // Only a warning, since a file exported from Oracle must load.
+    if (isUnknownSystemName(name))
+      warn(name, `${name} has no meaning here and is ignored.${didYouMean(name, SYSTEM_NAMES)}`);
+    inPart(name, () => {
+      // With tokens the value is known only at submission, and is checked then.
+      if (hasTokens(value)) return;
+      checkValue(`Parameter ${name}`, type, value);
+      checkSystemValue(name, value);
+    });
+  }
+}
+
+function checkSet(set: JobSet, snapshot: Snapshot, checkJob: JobCheck, warn: Warn): void {
+  if (snapshot.find('JOB_DEFINITION', set.id))
+    throw new ValidationError(`${set.id} is also a job definition. Give the set another name.`);
+  let steps = 0;
+  const visit = (job: Job, above: string[]): void => {
+    if (above.includes(job.id)) throw new ValidationError(`The sets form a loop: ${[...above, job.id].join(' → ')}.`);
+    if (++steps > MOST_STEPS + 1 || above.length > DEEPEST_SET) {
+      throw new ValidationError(`A job set has at most ${MOST_STEPS} steps, nested at most ${DEEPEST_SET} deep.`);
+    }
+    // The job's own file has the warnings.
+    if (!job.plan) checkJob(job, () => undefined);
+    for (const { id } of job.plan?.steps ?? []) visit(snapshot.step(job, id), [...above, job.id]);
+  };
+  const top = snapshot.job(set.id);
+  for (const { id, parameters } of set.steps) {
+    checkParameters(parameters, warn);
+    inPart(id, () => visit(snapshot.step(top, id), [set.id]), `Step ${id}: `);
+  }
+  const reached = new Set(set.steps.slice(0, 1).map(({ id }) => id));
+  for (const id of reached)
+    for (const state of ['SUCCEEDED', 'WARNING', 'ERROR'] as const) reached.add(top.plan?.after(id, state) ?? id);
+  const stranded = set.mode === 'serial' ? set.steps.find(({ id }) => !reached.has(id)) : undefined;
+  if (stranded) warn(stranded.id, `No link leads to step ${stranded.id}, so it never runs.`);
+}
+
+function checkIncompatibility({ type, entities }: Incompatibility, snapshot: Snapshot, warn: Warn): void {
+  for (const { job, property } of entities) {
+    if ((type === 'domain') !== (property !== undefined)) {
+      throw new PartError(
+        job,
+        type === 'domain'
+          ? `${job} needs a property, since the type is domain.`
+          : `${job} has a property, which needs type="domain".`,
+      );
+    }
+    if (property && !snapshot.job(job).parameters.has(property)) {
+      warn(
+        job,
+        `${job} declares no parameter ${property}. Requests that lack it count as equal.${didYouMean(property, snapshot.job(job).parameters.keys())}`,
+      );
+    }
+  }
+  if (new Set(entities.map(({ job }) => job)).size < 2 && !entities.some(({ selfIncompatible }) => selfIncompatible)) {
+    throw new ValidationError('An incompatibility needs two jobs, or one with self-incompatible="true".');
+  }
+}
+
+function checkResource({ units: capacity, entities }: Resource, snapshot: Snapshot): void {
+  const seen = new Set<string>();
+  for (const { job, units } of entities) {
+    if (snapshot.find('JOB_SET', job))
+      throw new PartError(job, `${job} is a job set, and only a job takes units. List the jobs of its steps.`);
+    if (units > capacity)
+      throw new PartError(job, `${job} takes ${units} units of ${capacity}, so it could never run.`);
+    if (seen.has(job)) throw new PartError(job, `${job} is listed twice.`);
+    seen.add(job);
+  }
+  if (capacity > 1_000_000_000) throw new ValidationError('A resource has at most 1000000000 units.');
+}

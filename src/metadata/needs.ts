@@ -1,0 +1,28 @@
+import { hash } from 'node:crypto';
+import type { JobParameters } from '../model/job-parameters.js';
+import type { Need } from '../model/locks.js';
+import { canonicalValue } from '../model/parameters.js';
+import type { Job, Snapshot } from './snapshot.js';
+
+/** The locks that a request of the job must hold. */
+export function needsOf(snapshot: Snapshot, job: Job, parameters: JobParameters): Need[] | undefined {
+  const needs = new Map<string, Need>();
+  for (const { id, entities } of snapshot.ofKind('INCOMPATIBILITY')) {
+    for (const { property, selfIncompatible } of entities.filter((entity) => entity.job === job.id)) {
+      const value =
+        property && canonicalValue(job.parameters.get(property)?.type ?? 'STRING', parameters.value(property) ?? '');
+      const key = `incompatibility ${id}${value === undefined ? '' : ` for ${shown(value)}`}`;
+      needs.set(key, { key, member: job.id, self: selfIncompatible || needs.get(key)?.self });
+    }
+  }
+  for (const { id, units: capacity, entities } of snapshot.ofKind('RESOURCE')) {
+    const units = entities.find((entity) => entity.job === job.id)?.units;
+    if (units !== undefined) needs.set(id, { key: `resource ${id}`, units, capacity });
+  }
+  return needs.size > 0 ? [...needs.values()] : undefined;
+}
+
+/** A key is indexed, so it must stay short. */
+function shown(value: string): string {
+  return JSON.stringify(value.length > 100 ? `${value.slice(0, 50)}… ${hash('sha256', value, 'base64')}` : value);
+}

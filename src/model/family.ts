@@ -1,0 +1,82 @@
+import type { Request } from './request.js';
+import type { Schedule } from './schedule.js';
+import type { State } from './states.js';
+
+// Parents and children: series, job sets and jobs with subrequests. All of this is stored as JSON.
+
+export interface Lineage {
+  /** The top of the tree first. */
+  ancestors: number[];
+  /** For a step: the outermost job set, from which its path starts. */
+  set?: string;
+}
+
+/** A recurring request. Its children are its runs. */
+export interface Series {
+  /** An ad hoc schedule. A stored one is named by the request's `scheduleId`. */
+  schedule?: Schedule;
+  /** For a schedule that names no zone: the server's, at submission. */
+  zone: string;
+  /** Where a rule with no start of its own starts. */
+  anchor: number;
+  /** Occurrences up to here have had their child, or have been passed over. */
+  cursor: number;
+  /** The child for the occurrence at the cursor has not ended. */
+  pending?: boolean;
+  /** When the latest scheduled run began. */
+  ranAt?: number;
+  /** Occurrences up to here were asked for although they were past, so they do not count as missed. */
+  catchUpTo: number;
+  missedRuns: 'once' | 'all' | 'skip';
+  maxFailures: number;
+  failures: number;
+}
+
+/** A step that a rerun takes over from the request that it repeats. */
+export interface CarriedStep {
+  state: State;
+  outputList?: string;
+}
+
+export interface Family {
+  series?: Series;
+  /** A job set has started its first steps. */
+  begun?: boolean;
+  /** A running job set whose steps are held. */
+  held?: boolean;
+  /** The steps whose conditions can no longer hold. */
+  skipped?: string[];
+  carried?: Record<string, CarriedStep>;
+  /** For a rerun: what each nested set starts with. */
+  nested?: Record<string, Family>;
+}
+
+/** A series with a trigger stops listening at its requested end. One with only a schedule ends when that does. */
+export function listensUntil({ triggerId, requestedEnd }: Request): number | null {
+  return triggerId === null || requestedEnd === null ? null : requestedEnd + 1;
+}
+
+/** What every child takes from its parent. */
+export function descentFrom(parent: Request): Partial<Request> & Pick<Request, 'submitter' | 'lineage'> {
+  const { id, submitter, description, application, ecid, flowId, traceparent, caller } = parent;
+  return {
+    ...{ submitter, description, application, ecid, flowId, traceparent, caller },
+    parentId: id,
+    rootId: parent.rootId ?? id,
+    instanceId: parent.family?.series ? null : (parent.instanceId ?? id),
+    lineage: { ancestors: [...(parent.lineage?.ancestors ?? []), id] },
+  };
+}
+
+/** A step's own id: the last part of its path. */
+export function stepIdOf(path: string | null): string {
+  return path?.slice(path.lastIndexOf('.') + 1) ?? '';
+}
+
+export function pathOfStep(set: Request, id: string): string {
+  return set.step === null ? id : `${set.step}.${id}`;
+}
+
+export function isSet({ policy, type }: Request): boolean {
+  return policy.set === true || type === 'JOBSET_RECUR_PARENT';
+}

@@ -1,0 +1,89 @@
+import type { Request } from './request.js';
+
+// The rules of incompatibilities and resources. engine/locks applies them to the store.
+
+/** One lock that a request must hold to run. It has `units` for a resource, and `member` for an incompatibility. */
+export interface Need {
+  key: string;
+  /** The definition. Different members of one key exclude each other. */
+  member?: string;
+  /** It also excludes its own kind. */
+  self?: boolean;
+  units?: number;
+  capacity?: number;
+}
+
+/** A lock that a request holds, or has reserved so that later requests stop overtaking it. */
+export interface Claim {
+  requestId: number;
+  key: string;
+  status: 'held' | 'reserved';
+  member: string;
+  units: number;
+  /** A reservation that binds everyone. Only one made by a request that needs nothing but resources can safely do so. */
+  firm: number;
+}
+
+/**
+ * Others may be waiting for locks that this request's tree already holds. It must not queue behind them, or neither
+ * would ever run.
+ */
+export function isUnderLock({ id, policy }: Request, claims: readonly Claim[]): boolean {
+  return policy.underLock === true || claims.some((claim) => claim.requestId === id && claim.status === 'held');
+}
+
+/** The claims on the need's key that keep the request from having it. */
+export function obstacles(request: Request, need: Need, claims: readonly Claim[], underLock: boolean): Claim[] {
+  if (claims.some(({ requestId, status }) => requestId === request.id && status === 'held')) return [];
+  const ancestors = request.lineage?.ancestors ?? [];
+  const binding = claims.filter(
+    ({ requestId, status, firm }) =>
+      requestId !== request.id && !ancestors.includes(requestId) && (status === 'held' || firm === 1 || !underLock),
+  );
+  if (need.units === undefined) return binding.filter(({ member }) => need.self || member !== need.member);
+  const taken = binding.reduce((sum, { units }) => sum + units, 0);
+  return taken + need.units > (need.capacity ?? 0) ? binding : [];
+}
+
+export function describeObstacles({ key, units }: Need, claims: readonly Claim[]): string {
+  const ids = (status: Claim['status']): string[] =>
+    claims.filter((claim) => claim.status === status).map(({ requestId }) => String(requestId));
+  const named = (list: string[]): string =>
+    `request${list.length > 1 ? 's' : ''} ${list.slice(0, 5).join(', ')}${list.length > 5 ? ' and others' : ''}`;
+  const [held, reserved] = [ids('held'), ids('reserved')];
+  const by = [
+    held.length > 0 && `held by ${named(held)}`,
+    reserved.length > 0 && `reserved by ${named(reserved)}`,
+  ].filter(Boolean);
+  return `${units === undefined ? '' : `${units} unit${units > 1 ? 's' : ''} of `}the ${key}, ${by.join(' and ') || 'behind earlier requests'}`;
+}
+
+/** A request that waits for a holder, and so keeps each of its own ancestors from ending. */
+export interface Wait {
+  waiter: Request;
+  holder: number;
+}
+
+/** The waits of one circle, if there is one. */
+export function findDeadlock(waits: readonly Wait[]): Wait[] | undefined {
+  const waitsUnder = new Map<number, Map<number, Wait>>();
+  for (const wait of waits) {
+    for (const id of wait.waiter.lineage?.ancestors ?? [])
+      waitsUnder.set(id, (waitsUnder.get(id) ?? new Map<number, Wait>()).set(wait.holder, wait));
+  }
+  const cleared = new Set<number>();
+  const path: { id: number; wait: Wait }[] = [];
+  const search = (id: number): Wait[] | undefined => {
+    const start = path.findIndex((step) => step.id === id);
+    if (start >= 0) return path.slice(start).map(({ wait }) => wait);
+    for (const wait of cleared.has(id) ? [] : (waitsUnder.get(id)?.values() ?? [])) {
+      path.push({ id, wait });
+      const circle = search(wait.holder);
+      if (circle) return circle;
+      path.pop();
+    }
+    cleared.add(id);
+    return undefined;
+  };
+  return [...waitsUnder.keys()].reduce<Wait[] | undefined>((found, id) => found ?? search(id), undefined);
+}

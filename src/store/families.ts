@@ -1,0 +1,70 @@
+import type { Request } from '../model/request.js';
+import type { StepSummary } from '../model/set-outcome.js';
+import type { State } from '../model/states.js';
+import type { Sql } from './database.js';
+import { forUpdate, inList, list } from './dialect.js';
+import { select } from './request-reads.js';
+
+// Left to itself, SQLite might take the index over all children, which for a series grows for ever.
+const live = ({ dialect }: Sql): string =>
+  `${dialect === 'sqlite' ? 'INDEXED BY requests_live_children' : ''} WHERE parent_id = ? AND ended_at IS NULL`;
+
+export async function lockLiveChildren(sql: Sql, parentId: number): Promise<Request[]> {
+  return (await select(sql, `${live(sql)} ${forUpdate(sql)}`, [parentId])).sort((one, other) => one.id - other.id);
+}
+
+export async function hasLiveChild(sql: Sql, parentId: number): Promise<boolean> {
+  return (await sql.prepared(`SELECT 1 FROM requests ${live(sql)} LIMIT 1`, [parentId])).length > 0;
+}
+
+/** Oldest first. */
+export function findChildren(sql: Sql, parentId: number): Promise<Request[]> {
+  return select(sql, 'WHERE parent_id = ? ORDER BY id', [parentId]);
+}
+
+export async function stepStates(sql: Sql, parentId: number, paths: readonly string[]): Promise<Map<string, State>> {
+  const text = `SELECT step, state FROM requests WHERE parent_id = ? AND step IS NOT NULL AND ${inList(sql, 'step')}`;
+  return new Map(await sql.prepared<[string, State]>(text, [parentId, list(sql, paths)]));
+}
+
+export function stepSummaries(sql: Sql, parentId: number): Promise<StepSummary[]> {
+  return sql
+    .table<Request>('requests')
+    .select('step', 'state', 'errorType', 'message')
+    .where({ parentId })
+    .orderBy('id');
+}
+
+/** The requests with all that descends from them. */
+export async function treesOf(
+  sql: Sql,
+  ids: readonly number[],
+): Promise<{ top: number; id: number; ended: boolean }[]> {
+  const text = `WITH RECURSIVE tree (top, id, ended_at) AS (
+      SELECT id, id, ended_at FROM requests WHERE ${inList(sql, 'id')}
+      UNION ALL SELECT top, child.id, child.ended_at FROM tree JOIN requests child ON child.parent_id = tree.id
+    ) SELECT top, id, ended_at FROM tree`;
+  const rows = await sql.prepared<[number, number, number | null]>(text, [list(sql, ids)]);
+  return rows.map(([top, id, endedAt]) => ({ top, id, ended: endedAt !== null }));
+}
+
+/** The series whose triggers wait for this. */
+export function findListeners(sql: Sql, topic: string): Promise<Request[]> {
+  return select(sql, "WHERE topic = ? AND ended_at IS NULL AND state IN ('WAIT', 'HOLD')", [topic]);
+}
+
+/** Notes that a series has seen a file, and tells whether that is news. */
+export async function noteArrival(sql: Sql, requestId: number, digest: string, now: number): Promise<boolean> {
+  const seen = await sql.prepared('UPDATE arrivals SET seen_at = ? WHERE request_id = ? AND digest = ? RETURNING 1', [
+    now,
+    requestId,
+    digest,
+  ]);
+  if (seen.length === 0)
+    await sql.prepared('INSERT INTO arrivals (request_id, digest, seen_at) VALUES (?, ?, ?)', [requestId, digest, now]);
+  return seen.length === 0;
+}
+
+export async function forgetArrivals(sql: Sql, requestId: number, unseenSince: number): Promise<void> {
+  await sql.prepared('DELETE FROM arrivals WHERE request_id = ? AND seen_at < ?', [requestId, unseenSince]);
+}

@@ -1,0 +1,61 @@
+import type { Claim } from '../model/locks.js';
+import type { Request } from '../model/request.js';
+import type { Sql } from './database.js';
+import { inList, list } from './dialect.js';
+import { select } from './request-reads.js';
+
+/** A blocked request waits at one key, in a line of requests that would all meet the same obstacles there. */
+export interface LockWait {
+  requestId: number;
+  key: string;
+  line: string;
+  priority: number;
+}
+
+const ROWS_AT_ONCE = 400;
+
+export async function claimsOn(sql: Sql, key: string): Promise<Claim[]> {
+  const text = 'SELECT request_id, status, member, units, firm FROM locks WHERE key = ? ORDER BY request_id';
+  const rows = await sql.prepared<[number, Claim['status'], string, number, number]>(text, [key]);
+  return rows.map(([requestId, status, member, units, firm]) => ({ requestId, key, status, member, units, firm }));
+}
+
+async function insertAll(sql: Sql, table: string, rows: readonly object[]): Promise<void> {
+  for (let from = 0; from < rows.length; from += ROWS_AT_ONCE)
+    await sql.table(table).insert(rows.slice(from, from + ROWS_AT_ONCE));
+}
+
+/** Replaces all that the store has for these requests. */
+export async function replaceClaims(sql: Sql, ids: readonly number[], claims: readonly Claim[]): Promise<void> {
+  if (ids.length > 0) await sql.prepared(`DELETE FROM locks WHERE ${inList(sql, 'request_id')}`, [list(sql, ids)]);
+  await insertAll(sql, 'locks', claims);
+}
+
+export async function replaceWaits(sql: Sql, ids: readonly number[], waits: readonly LockWait[]): Promise<void> {
+  if (ids.length > 0) await sql.prepared(`DELETE FROM lock_waits WHERE ${inList(sql, 'request_id')}`, [list(sql, ids)]);
+  await insertAll(sql, 'lock_waits', waits);
+}
+
+export async function firstInLine(sql: Sql, key: string, line: string): Promise<number | undefined> {
+  const text =
+    'SELECT request_id FROM lock_waits WHERE key = ? AND line = ? ORDER BY priority DESC, request_id LIMIT 1';
+  return (await sql.prepared<[number]>(text, [key, line]))[0]?.[0];
+}
+
+export async function lineAfter(sql: Sql, key: string, line: string): Promise<string | undefined> {
+  const text = 'SELECT line FROM lock_waits WHERE key = ? AND line > ? ORDER BY line LIMIT 1';
+  return (await sql.prepared<[string]>(text, [key, line]))[0]?.[0];
+}
+
+export async function keyWaitedAt(sql: Sql, requestId: number): Promise<string | undefined> {
+  return (await sql.prepared<[string]>('SELECT key FROM lock_waits WHERE request_id = ?', [requestId]))[0]?.[0];
+}
+
+/** The blocked requests whose trees hold locks. Only they can be part of a deadlock. */
+export function waitersUnderLock(sql: Sql): Promise<Request[]> {
+  return select(
+    sql,
+    "WHERE id IN (SELECT request_id FROM lock_waits WHERE line <> '') AND state = 'BLOCKED' ORDER BY id",
+    [],
+  );
+}
