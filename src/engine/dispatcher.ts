@@ -112,13 +112,47 @@ export class Dispatcher implements Claimer {
           now,
         );
       const taken = (await work.apply(await takeLocks(work, requests), begin)).filter(({ owner }) => owner !== null);
-      for (const request of taken) this.intake.count(lane, request, 1);
-      work.afterFailure.push((error) => {
-        for (const request of taken) this.intake.count(lane, request, -1);
-        if (error instanceof UnavailableError) this.doubtful.push(...taken.map((request) => ({ lane, request })));
-      });
-      work.afterCommit.push(() => this.beginAll(lane, taken));
+      this.beginAfter(work, lane, taken);
     }
+  }
+
+  /** While nothing else waits in a lane, its new requests are stored as running, which saves a read and a write. */
+  async insert(work: Work, requests: readonly Request[]): Promise<Request[]> {
+    const claimant =
+      this.taking && this.doubtful.length === 0 && this.intake.takesAll() ? this.lease.current : undefined;
+    const isOpen = (lane: Lane): boolean => {
+      const queued = requests.filter((request) => request.lane === lane);
+      return (
+        !this.promising.has(lane) && queued.length <= this.free[lane] && !queued.some(({ policy }) => policy.locks)
+      );
+    };
+    const open: (Lane | null)[] = claimant ? (['worker', 'light'] as const).filter(isOpen) : [];
+    const stored = await work.insert(
+      requests.map((request) =>
+        claimant && open.includes(request.lane) ? claim(request, claimant, work.now) : request,
+      ),
+    );
+    for (const lane of open)
+      this.beginAfter(
+        work,
+        lane as Lane,
+        stored.filter(({ owner }, index) => owner !== null && requests[index]?.lane === lane),
+      );
+    return stored;
+  }
+
+  private beginAfter(work: Work, lane: Lane, taken: readonly Request[]): void {
+    for (const request of taken) this.occupy(lane, request, 1);
+    work.afterFailure.push((error) => {
+      for (const request of taken) this.occupy(lane, request, -1);
+      if (error instanceof UnavailableError) this.doubtful.push(...taken.map((request) => ({ lane, request })));
+    });
+    work.afterCommit.push(() => this.beginAll(lane, taken));
+  }
+
+  private occupy(lane: Lane, request: Request, workers: number): void {
+    this.free[lane] -= workers;
+    this.intake.count(lane, request, workers);
   }
 
   /** Otherwise such a request would stay RUNNING on a live node for ever. Locking waits for a commit still in flight. */
@@ -134,7 +168,7 @@ export class Dispatcher implements Claimer {
       for (const { lane, request } of doubtful) {
         const row = byId.get(request.id);
         if (row?.owner !== request.owner || row.claims !== request.claims) continue;
-        this.intake.count(lane, row, 1);
+        this.occupy(lane, row, 1);
         this.beginAll(lane, [row]);
       }
       this.look();
@@ -145,7 +179,7 @@ export class Dispatcher implements Claimer {
     for (const request of requests) {
       const run = new NodeRun(this.core, this.lease, request);
       if (request.state === 'CANCELLING' && request.phase !== 'ExecuteAsyncWait') run.stop('cancel');
-      this.free[lane]--;
+
       this.runs.set(run, this.perform(lane, run));
     }
     if (this.wantsWork()) this.core.ledger.wake();
@@ -156,8 +190,7 @@ export class Dispatcher implements Claimer {
     const change = await performStep(this.core, this.handlers, run);
     await run.flush();
     // The worker is free before the outcome is written, so that the outcome and the next claim share a commit.
-    this.free[lane]++;
-    this.intake.count(lane, claimed, -1);
+    this.occupy(lane, claimed, -1);
     try {
       await run.commit(change);
     } catch (error) {

@@ -40,6 +40,10 @@ export class Intake {
       this.running.set(assignmentOf(queue), (this.running.get(assignmentOf(queue)) ?? 0) + change);
   }
 
+  takesAll(): boolean {
+    return this.openings('worker') === UNASSIGNED;
+  }
+
   async hasWork(sql: Sql, lane: Lane): Promise<boolean> {
     for (const queue of this.openings(lane).flatMap(queuesOf)) if (await hasQueued(sql, lane, queue)) return true;
     return false;

@@ -17,6 +17,8 @@ type Entry = InsertEntry | ChangeEntry | TaskEntry;
 export interface Claimer {
   wantsWork(): boolean;
   claim(work: Work): Promise<void>;
+  /** Stores new requests, and may take them in the same write. */
+  insert(work: Work, requests: readonly Request[]): Promise<Request[]>;
 }
 
 interface LedgerOptions {
@@ -66,6 +68,12 @@ export class Ledger extends EventEmitter<LedgerEvents> {
   /** For what must read before it writes. The task may run more than once, and must use only `work.sql`. */
   run<T>(task: (work: Work) => Promise<T>): Promise<T> {
     return new Promise((resolve, reject) => this.enqueue({ task, resolve, reject }));
+  }
+
+  /** Like `run`, in a commit of its own. On PostgreSQL the node and the database then each work while the other does. */
+  runApart<T>(task: (work: Work) => Promise<T>): Promise<T> {
+    if (!this.options.database.isShared) return this.run(task);
+    return new Promise((resolve, reject) => void this.commit([{ task, resolve, reject }], false));
   }
 
   /** Makes sure that the claimer gets a turn. */
@@ -122,7 +130,7 @@ export class Ledger extends EventEmitter<LedgerEvents> {
       .transaction(async (sql) => {
         begun = new Work(sql, clock.now(), reactions);
         if (this.expectsTurn) await begun.waitForTurn();
-        await this.write(begun, batch);
+        await this.write(begun, batch, claims ? this.claimer : undefined);
         if (claims) await this.claimer?.claim(begun);
         await begun.react();
         await tellOtherNodes(begun);
@@ -138,9 +146,10 @@ export class Ledger extends EventEmitter<LedgerEvents> {
     if (work.transitions.length > 0) this.emit('committed', work.transitions);
   }
 
-  private async write(work: Work, batch: Entry[]): Promise<void> {
+  private async write(work: Work, batch: Entry[], claimer: Claimer | undefined): Promise<void> {
     const inserts = batch.filter((entry) => 'request' in entry);
-    const stored = await work.insert(inserts.map(({ request }) => request));
+    const requests = inserts.map(({ request }) => request);
+    const stored = await (claimer && requests.length > 0 ? claimer.insert(work, requests) : work.insert(requests));
     work.afterCommit.push(() => stored.forEach((request, index) => inserts[index]?.resolve(request)));
 
     const stale = await applyChanges(

@@ -13,6 +13,7 @@ import { admitParameters, type Writer } from './admit.js';
 import type { Core } from './core.js';
 import { executorOf, parametersOf } from './job-of.js';
 import { policyOf } from './policy.js';
+import { revise } from '../model/revise.js';
 
 // From a draft to a request that can run. Submissions and children of every kind go through here.
 
@@ -53,10 +54,12 @@ export function prepare(
   if (actions.length > 0) policy.actsOn = [...new Set(actions.flatMap(outcomesOf))];
   const locks = needsOf(catalog.current, job, parameters);
   if (locks) policy.locks = locks;
-  const request = { ...draft, ...labelsOf(draft, parameters.system), policy: Object.assign(policy, draft.policy) };
-  if (job.plan) request.family ??= {};
-  request.queue = queueOf(catalog.current, request);
-  return request;
+  const request = revise(draft, {
+    policy: Object.assign(policy, draft.policy),
+    family: draft.family ?? (job.plan ? {} : null),
+  });
+  Object.assign(request, labelsOf(draft, parameters.system));
+  return Object.assign(request, { queue: queueOf(catalog.current, request) });
 }
 
 /** Expands every token now, so that one with no value is refused while the caller is still there to hear it. */

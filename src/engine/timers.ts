@@ -3,16 +3,23 @@ import { whenDue } from '../model/lifecycle/timers.js';
 import { lockDue, nextDueTime } from '../store/request-reads.js';
 import type { Chore, Core } from './core.js';
 import { Loop } from './loop.js';
+import type { Request } from '../model/request.js';
+import type { Work } from './work.js';
 
 const BATCH = 1000;
 
 /** Acts on start times, retries, expiry and time-outs, and sleeps until the next of them. */
 export function timers({ clock, logger, settings, database, ledger }: Core): Chore {
   const interval = settings.cluster.pollSeconds * SECOND;
+  let hasBacklog = false;
   const loop = new Loop({ name: 'timers', clock, logger, interval }, async () => {
     const due = await database.use(nextDueTime);
     if (due === undefined || due > clock.now()) return due;
-    const moved = await ledger.run(async (work) => work.apply(await lockDue(work.sql, work.now, BATCH), whenDue));
+    const task = async (work: Work): Promise<Request[]> =>
+      work.apply(await lockDue(work.sql, work.now, BATCH), whenDue);
+    // In the shared commit a request can start as soon as it is due. A backlog would only hold that commit up.
+    const moved = await (hasBacklog ? ledger.runApart(task) : ledger.run(task));
+    hasBacklog = moved.length === BATCH;
     // With nothing moved, another node has those rows locked and is doing the same.
     return clock.now() + (moved.length > 0 ? 0 : 50);
   });

@@ -2,6 +2,7 @@ import type { Request } from '../model/request.js';
 import type { Sql } from '../store/database.js';
 import { insertRequests, updateRequests, type Update } from '../store/request-writes.js';
 import { takeTurn, tryTurn } from '../store/dialect.js';
+import { revise } from '../model/revise.js';
 
 /** One write to a request. There is no `before` for a new one. */
 export interface Transition {
@@ -62,7 +63,10 @@ export class Work {
 
   /** Returns, by id, the requests as written. One whose row has changed since `before` was read is missing. */
   async save(updates: readonly Update[]): Promise<Map<number, Request>> {
-    const next = updates.map(({ before, after }) => ({ before, after: { ...after, version: before.version + 1 } }));
+    const next = updates.map(({ before, after }) => ({
+      before,
+      after: revise(after, { version: before.version + 1 }),
+    }));
     const written = await updateRequests(this.sql, next);
     const saved = new Map<number, Request>();
     for (const update of next) {

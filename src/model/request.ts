@@ -161,7 +161,12 @@ export type Origin = Pick<Request, 'type' | 'definition' | 'revision' | 'submitt
 
 /** A request in WAIT. Its id is 0 until it is stored. */
 export function newRequest(origin: Origin, now: number): Request {
-  return {
+  const blank: Request = {
+    type: origin.type,
+    definition: origin.definition,
+    revision: origin.revision,
+    submitter: origin.submitter,
+    scheduledAt: origin.scheduledAt,
     id: 0,
     version: 0,
     description: '',
@@ -213,6 +218,6 @@ export function newRequest(origin: Origin, now: number): Request {
     progress: null,
     subscribed: false,
     logSize: 0,
-    ...origin,
   };
+  return Object.assign(blank, origin);
 }

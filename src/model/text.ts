@@ -44,6 +44,7 @@ function distance(from: string, to: string): number {
 
 /** The member of `values` that `text` names, whatever its letter case and the space around it. */
 export function memberNamed<T extends string>(text: string, values: readonly T[]): T | undefined {
+  if (values.includes(text as T)) return text as T;
   const wanted = text.trim().toLowerCase();
   return values.find((value) => value.toLowerCase() === wanted);
 }

@@ -11,7 +11,8 @@ const DATE_TIME =
 export function parseDateTime(text: string, zone: string): number | undefined {
   const match = DATE_TIME.exec(text.trim());
   if (!match) return undefined;
-  const [year = 0, month = 0, day = 0, hour = 0, minute = 0, second = 0] = match.slice(1, 7).map((n) => Number(n ?? 0));
+  const part = (index: number): number => Number(match[index] ?? 0);
+  const [year, month, day, hour, minute, second] = [part(1), part(2), part(3), part(4), part(5), part(6)];
   const [fraction = '', utc, sign, offsetHours = '0', offsetMinutes = '0'] = match.slice(7);
   const date = new Date(0);
   date.setUTCFullYear(year, month - 1, day);

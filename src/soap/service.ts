@@ -12,7 +12,7 @@ import { faultAnswer, OperationFailure, type Answer, type Call, type Service } f
 import { toFault } from './faults.js';
 import { operations } from './operations.js';
 import { destinationOf, dialectOf } from './replies.js';
-import { rewriteOperation } from './rewrite.js';
+import { decodeOperation } from './decode.js';
 import { startSoapServer } from './soap-server.js';
 
 /** ESSWebService: finds the operation, runs it, and sends its answer where the addressing headers say. */
@@ -33,7 +33,7 @@ export async function essWebService(runtime: Runtime, reach: Reach, zone: string
     const { replyTo, faultTo = replyTo } = call.addressing ?? {};
     let body;
     try {
-      body = await dispatch(rewriteOperation(name, element), call);
+      body = await dispatch(name, decodeOperation(name, element), call);
     } catch (error) {
       // A subscriber hears of its mistake at once, or it would wait for ever. So does anyone while the outbox is away.
       const atOnce =
@@ -48,7 +48,7 @@ export async function essWebService(runtime: Runtime, reach: Reach, zone: string
     const [element, second] = children(inbound.envelope.body);
     const name = element?.uri === SCHEDULER && isOperation(element.local) ? element.local : undefined;
     try {
-      const call = { ...inbound, principal: await inbound.authenticate() };
+      const call: Call = Object.assign(inbound, { principal: await inbound.authenticate() });
       if (!element || !name) throw noSuchOperation(element);
       if (second)
         throw new ValidationError(`The Body holds one operation, but this one also has ${describeElement(second)}.`);

@@ -4,8 +4,7 @@ import { OPERATION_NAMES, OPERATIONS, type Operation, type OperationName } from 
 import { COMPLEX_TYPES, SCHEDULER_TYPES, type Field } from './contract/types.js';
 import { singleWsdl } from './contract/wsdl.js';
 import { SERVICE_PATHS } from './documents.js';
-
-type Fields = Record<string, unknown>;
+import type { Fields } from './decode.js';
 
 /** Each handler declares the shape of its own input, which the WSDL guarantees. */
 export type OperationHandlers<Call> = Record<
@@ -13,22 +12,27 @@ export type OperationHandlers<Call> = Record<
   (input: never, call: Call) => Promise<object | void> | object | void
 >;
 
-/** Dispatches, decodes and encodes by the WSDL. It resolves with the markup of the response's body, if it has one. */
-export type Dispatch<Call> = (envelope: string, call: Call) => Promise<string | undefined>;
+/** Dispatches and encodes by the WSDL. It resolves with the markup of the response's body, if it has one. */
+export type Dispatch<Call> = (name: OperationName, input: Fields, call: Call) => Promise<string | undefined>;
+
+interface Pending<Call> {
+  input: Fields;
+  call: Call;
+  done?: Promise<Fields>;
+}
 
 const [PATH] = SERVICE_PATHS;
-const asText = (text: string): string => text;
 
 export async function startSoapServer<Call>(handlers: OperationHandlers<Call>): Promise<Dispatch<Call>> {
   // node-soap hands a handler nothing of ours but the headers object.
-  const calls = new WeakMap<object, { call: Call; done?: Promise<Fields> }>();
+  const calls = new WeakMap<object, Pending<Call>>();
 
   const method =
-    (name: OperationName) => (input: unknown, _done: unknown, _soapHeaders: unknown, request: { headers: object }) => {
-      const pending = calls.get(request.headers) as { call: Call; done?: Promise<Fields> };
+    (name: OperationName) => (_input: unknown, _done: unknown, _soapHeaders: unknown, request: { headers: object }) => {
+      const pending = calls.get(request.headers) as Pending<Call>;
       const { output = [] }: Operation = OPERATIONS[name];
       pending.done = (async () =>
-        forNodeSoap((await handlers[name]((input ?? {}) as never, pending.call)) ?? {}, output, ''))();
+        forNodeSoap((await handlers[name](pending.input as never, pending.call)) ?? {}, output, ''))();
       // Its own faults have the wrong status and shape, so it is never told of an error.
       return pending.done.catch(() => ({}));
     };
@@ -36,11 +40,12 @@ export async function startSoapServer<Call>(handlers: OperationHandlers<Call>): 
   const port = Object.fromEntries(OPERATION_NAMES.map((name) => [name, method(name)]));
   const server = await open({ ESSWebService: { SchedulerServiceImplPort: port } });
 
-  return async (envelope, call) => {
+  return async (name, input, call) => {
     const headers = {};
-    calls.set(headers, { call });
+    calls.set(headers, { input, call });
+    const envelope = `<Envelope><Body><${name}/></Body></Envelope>`;
     const { body, statusCode } = await server.processRequest(envelope, { url: PATH, headers });
-    if (statusCode !== 200) throw new Error(`node-soap refused a rewritten message: ${body}`);
+    if (statusCode !== 200) throw new Error(`node-soap refused ${name}: ${body}`);
     // It answers a one-way call before the handler has run.
     await calls.get(headers)?.done;
     if (!body) return undefined;
@@ -55,15 +60,12 @@ function open(services: IServices): Promise<Server> {
       path: PATH,
       xml: singleWsdl(`http://localhost${PATH}`),
       services,
-      // Its own escaping writes text that looks like CDATA raw, and its own numbers round and read 12abc as 12.
+      // Its own escaping writes text that looks like CDATA raw.
       escapeXML: false,
-      customDeserializer: { long: asText, int: asText, boolean: asText, dateTime: asText },
+
       callback: (error: Error | null) => (error ? reject(error) : resolve(server)),
     };
     const server: Server = listen(null, options);
-    // As an option of the server this has no effect.
-    (server as unknown as { wsdl: { options: { preserveWhitespace: boolean } } }).wsdl.options.preserveWhitespace =
-      true;
   });
 }
 

@@ -4,7 +4,7 @@ import { parseBoolean, type DataType, type Parameter } from '../model/parameters
 import type { PostProcessAction } from '../model/submit-helpers.js';
 import { noSuchRequest } from '../engine/changes.js';
 
-// The service's types as node-soap gives them, and their translation. Every scalar is text that has been checked, and
+// The service's types as decode.ts gives them, and their translation. Every scalar is text that has been checked, and
 // anything may be missing.
 
 export interface WireId {
@@ -60,10 +60,14 @@ export function writeId(id: string, type: Kind): WireId {
 
 /** A `parameter` with neither name nor value is what a form with an unused row sends. */
 export function readParameters(parameters: WireParameters | undefined): Parameter[] {
-  return (parameters?.parameter ?? []).flatMap(({ dataType: type, name = '', scope = '', value = '' }) => {
-    if (name.trim() === '' && value.trim() === '') return [];
-    return { name: name.trim(), value, type, scope: scope.trim() || undefined };
-  });
+  return (parameters?.parameter ?? [])
+    .map(({ dataType: type, name = '', scope = '', value = '' }) => ({
+      name: name.trim(),
+      value,
+      type,
+      scope: scope.trim() || undefined,
+    }))
+    .filter(({ name, value }) => name !== '' || value.trim() !== '');
 }
 
 export function writeParameters(parameters: readonly Parameter[]): WireParameters {

@@ -10,6 +10,8 @@ export interface Sql {
   table<Row extends object>(name: string): Knex.QueryBuilder<Row, Row[]>;
   /** For hot queries: prepared once for each connection, with `?` for values. Rows come as arrays. */
   prepared<Row extends unknown[]>(text: string, values?: readonly unknown[]): Promise<Row[]>;
+  /** SQLite only: runs a write once for each row of values. Gives the latest rowid for each, or nothing where it changed nothing. */
+  forEach(text: string, rows: readonly unknown[][]): (number | undefined)[];
 }
 
 /** What differs between the two databases outside SQL itself. */
@@ -18,6 +20,7 @@ export interface Driver {
   readonly knex: Knex;
   readonly begin: string;
   prepared(connection: unknown, text: string, values: readonly unknown[]): Promise<unknown[][]>;
+  forEach?: (connection: unknown, text: string, rows: readonly unknown[][]) => (number | undefined)[];
   /** Whether the error is about the database or the way to it, and not about the statement. */
   isOutage(error: unknown): boolean;
   /** Keeps the pool from lending the connection again. */
@@ -55,6 +58,7 @@ export class Database {
           driver.knex(name).connection(connection) as unknown as Knex.QueryBuilder<Row, Row[]>,
         prepared: <Row>(text: string, values: readonly unknown[] = []) =>
           driver.prepared(connection, text, values) as Promise<Row[]>,
+        forEach: (text, rows) => driver.forEach?.(connection, text, rows) ?? [],
       });
     } catch (error) {
       if (error instanceof EssError || !driver.isOutage(error)) throw error;

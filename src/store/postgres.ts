@@ -82,6 +82,7 @@ export function postgresDriver(url: string, patience: number): Driver {
 function configure(patience: number) {
   return (client: pg.Client, done: (error?: unknown) => void): void => {
     const settings = `SET enable_seqscan = off; SET enable_bitmapscan = off; SET jit = off;
+      SET enable_hashjoin = off; SET enable_mergejoin = off; SET plan_cache_mode = force_generic_plan;
       SET idle_in_transaction_session_timeout = ${Math.ceil(patience)}`;
     client.on('error', () => undefined);
     client.query(settings).then(() => done(), done);

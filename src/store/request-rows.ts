@@ -1,5 +1,6 @@
 import type { Request } from '../model/request.js';
 import { snakeCase } from './naming.js';
+import { revise } from '../model/revise.js';
 
 // How a request maps onto its row.
 
@@ -67,8 +68,14 @@ const STORAGE: Record<Field, Storage> = {
 
 export const FIELDS = Object.keys(STORAGE) as Field[];
 
+const COLUMNS = new Map(FIELDS.map((field) => [field, snakeCase(field)]));
+
+export function columnOf(field: Field): string {
+  return COLUMNS.get(field) as string;
+}
+
 export function columnsOf(fields: readonly Field[]): string {
-  return fields.map(snakeCase).join(', ');
+  return fields.map(columnOf).join(', ');
 }
 
 export const SELECT_REQUESTS = `SELECT ${columnsOf(FIELDS)} FROM requests`;
@@ -84,20 +91,31 @@ export function toColumn(request: Request, field: Field): unknown {
   return typeof value === 'object' && value !== null ? JSON.stringify(value) : value;
 }
 
-// Copying one object with every field gives all requests one shape, which keeps the engine's code monomorphic.
-const BLANK = JSON.parse(JSON.stringify(Object.fromEntries(FIELDS.map((field) => [field, null])))) as Record<
-  Field,
-  unknown
->;
+const BLANK = revise(Object.fromEntries(FIELDS.map((field) => [field, null])) as unknown as Request);
+const POSITIONS = Object.keys(BLANK) as Field[];
+const STORAGES = Object.values(STORAGE);
 
 export function fromRow(row: unknown[]): Request {
-  const request = { ...BLANK };
-  FIELDS.forEach((field, index) => {
-    const value = row[index];
-    if (value === null) return;
-    const storage = STORAGE[field];
-    request[field] =
-      storage === 'json' ? (JSON.parse(value as string) as unknown) : storage === 'flag' ? value === 1 : value;
-  });
+  const request: Record<Field, unknown> = revise(BLANK);
+  for (let index = 0; index < row.length; index++) {
+    const [value, storage] = [row[index], STORAGES[index]];
+    if (value !== null)
+      request[FIELDS[index] as Field] =
+        storage === 'json' ? JSON.parse(value as string) : storage === 'flag' ? value === 1 : value;
+  }
   return request as Request;
+}
+
+/** The fields that differ in any pair. It goes by position, which is much faster than by name. */
+export function fieldsThatDiffer(pairs: readonly { before: Request; after: Request }[]): Field[] {
+  const differs = FIELDS.map(() => false);
+  for (const { before, after } of pairs) {
+    const [old, fresh] = [Object.values(revise(before)), Object.values(revise(after))];
+    for (let index = 0; index < old.length; index++) differs[index] ||= old[index] !== fresh[index];
+  }
+  return POSITIONS.filter((_, index) => differs[index]);
+}
+
+export function fieldsInUse(requests: readonly Request[]): Field[] {
+  return fieldsThatDiffer(requests.map((after) => ({ before: BLANK, after })));
 }

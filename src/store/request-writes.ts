@@ -1,51 +1,50 @@
 import type { Request } from '../model/request.js';
 import type { Sql } from './database.js';
 import { inList, list } from './dialect.js';
-import { snakeCase } from './naming.js';
-import { columnsOf, FIELDS, postgresType, toColumn, type Field } from './request-rows.js';
+import {
+  columnOf,
+  columnsOf,
+  fieldsInUse,
+  fieldsThatDiffer,
+  postgresType,
+  toColumn,
+  type Field,
+} from './request-rows.js';
+import { revise } from '../model/revise.js';
 
 // On PostgreSQL a batch is one statement, since each round trip costs more than a row. On SQLite there is no trip, and
 // a prepared statement for each row is the fastest way.
-
-const WRITTEN_FIELDS = FIELDS.filter((field) => field !== 'id' && field !== 'version');
 
 export interface Update {
   before: Request;
   after: Request;
 }
 
-function unnest(fields: readonly Field[]): string {
-  return `unnest(${fields.map((field) => `?::${postgresType(field)}[]`).join(', ')})`;
-}
-
-function byColumn(requests: readonly Request[], fields: readonly Field[]): unknown[][] {
-  return fields.map((field) => requests.map((request) => toColumn(request, field)));
-}
-
 /** Returns the requests with their ids, which rise in the order given. */
 export async function insertRequests(sql: Sql, requests: readonly Request[]): Promise<Request[]> {
   if (requests.length === 0) return [];
-  const fields = FIELDS.filter((field) => field !== 'id' && requests.some((request) => request[field] !== null));
+  const fields = fieldsInUse(requests).filter((field) => field !== 'id');
   const insert = `INSERT INTO requests (${columnsOf(fields)})`;
-  const ids: [number][] = [];
-  if (sql.dialect === 'postgres') {
-    const rows = await sql.prepared<[number]>(
-      `${insert} SELECT * FROM ${unnest(fields)} RETURNING id`,
-      byColumn(requests, fields),
-    );
-    for (const row of rows.sort(([one], [other]) => one - other)) ids.push(row);
-  } else {
-    const text = `${insert} VALUES (${fields.map(() => '?').join(', ')}) RETURNING id`;
-    for (const request of requests) {
-      ids.push(
-        ...(await sql.prepared<[number]>(
-          text,
-          fields.map((field) => toColumn(request, field)),
-        )),
-      );
-    }
-  }
-  return requests.map((request, index) => ({ ...request, id: ids[index]?.[0] ?? 0 }));
+  const rows = requests.map((request) => fields.map((field) => toColumn(request, field)));
+  const ids =
+    sql.dialect === 'postgres'
+      ? (
+          await sql.prepared<[number]>(
+            `${insert} SELECT ${fromJson(fields).join(', ')} FROM ${JSON_ROWS} RETURNING id`,
+            [JSON.stringify(rows)],
+          )
+        )
+          .flat()
+          .sort((one, other) => one - other)
+      : sql.forEach(`${insert} VALUES (${fields.map(() => '?').join(', ')})`, rows);
+  return requests.map((request, index) => revise(request, { id: ids[index] as number }));
+}
+
+/** Rows travel as one JSON array of arrays: Node.js writes that several times faster than the driver writes arrays. */
+const JSON_ROWS = 'jsonb_array_elements(?::jsonb) AS given (row)';
+
+function fromJson(fields: readonly Field[]): string[] {
+  return fields.map((field, index) => `(row ->> ${index})::${postgresType(field)}`);
 }
 
 /**
@@ -54,33 +53,24 @@ export async function insertRequests(sql: Sql, requests: readonly Request[]): Pr
  */
 export async function updateRequests(sql: Sql, updates: readonly Update[]): Promise<Set<number>> {
   if (updates.length === 0) return new Set();
-  const changed = WRITTEN_FIELDS.filter((field) => updates.some(({ before, after }) => before[field] !== after[field]));
-  const rows = await (sql.dialect === 'postgres' ? updateAtOnce : updateEach)(sql, updates, ['version', ...changed]);
-  return new Set(rows.map(([id]) => id));
-}
-
-function updateAtOnce(sql: Sql, updates: readonly Update[], fields: Field[]): Promise<[number][]> {
-  const assignments = fields.map(snakeCase).map((column) => `${column} = new.${column}`);
-  const text = `UPDATE requests SET ${assignments.join(', ')}
-    FROM ${unnest(['version', 'id', ...fields])} AS new (old_version, id, ${columnsOf(fields)})
-    WHERE requests.id = ANY(?) AND requests.id = new.id AND requests.version = new.old_version
-    RETURNING requests.id`;
-  const columns = byColumn(
-    updates.map(({ after }) => after),
-    ['id', ...fields],
-  );
-  return sql.prepared<[number]>(text, [updates.map(({ before }) => before.version), ...columns, columns[0]]);
-}
-
-async function updateEach(sql: Sql, updates: readonly Update[], fields: Field[]): Promise<[number][]> {
-  const assignments = fields.map((field) => `${snakeCase(field)} = ?`);
-  const text = `UPDATE requests SET ${assignments.join(', ')} WHERE id = ? AND version = ? RETURNING id`;
-  const rows: [number][] = [];
-  for (const { before, after } of updates) {
-    const values = fields.map((field) => toColumn(after, field));
-    rows.push(...(await sql.prepared<[number]>(text, [...values, before.id, before.version])));
+  const fields = fieldsThatDiffer(updates);
+  const rows = updates.map(({ before, after }) => [
+    ...fields.map((field) => toColumn(after, field)),
+    before.id,
+    before.version,
+  ]);
+  const assignments = (values: string[]): string =>
+    fields.map((field, index) => `${columnOf(field)} = ${values[index]}`).join(', ');
+  if (sql.dialect === 'sqlite') {
+    const written = sql.forEach(
+      `UPDATE requests SET ${assignments(fields.map(() => '?'))} WHERE id = ? AND version = ?`,
+      rows,
+    );
+    return new Set(updates.filter((_, index) => written[index] !== undefined).map(({ before }) => before.id));
   }
-  return rows;
+  const values = fromJson([...fields, 'id', 'version']);
+  const text = `UPDATE requests SET ${assignments(values)} FROM ${JSON_ROWS} WHERE id = ${values.at(-2)} AND version = ${values.at(-1)} RETURNING id`;
+  return new Set((await sql.prepared<[number]>(text, [JSON.stringify(rows)])).flat());
 }
 
 /** Removes requests with their logs and output. Callbacks that are still owed stay. */

@@ -24,6 +24,12 @@ export function sqliteDriver(file: string): Driver {
     // Inside a promise, so that a failure is a rejection here as it is on PostgreSQL.
     prepared: (connection, text, values) =>
       new Promise((resolve) => resolve(run(connection as Sqlite.Database, text, values))),
+    forEach(connection, text, rows) {
+      const statement = (connection as Sqlite.Database).prepare(text);
+      return rows
+        .map((row) => statement.run(row))
+        .map(({ changes, lastInsertRowid }) => (changes > 0 ? Number(lastInsertRowid) : undefined));
+    },
     isOutage: (error) => /^SQLITE_(FULL|IOERR|BUSY|CANTOPEN|READONLY|NOMEM)/.test(codeOf(error) ?? ''),
     discard: () => undefined,
     alone: (work) => work(),

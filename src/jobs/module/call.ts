@@ -55,6 +55,19 @@ async function load(url: string): Promise<JobModule> {
   return module;
 }
 
+/** A class, because a literal with a getter is slow to make. */
+class LazySignal {
+  readonly #make: () => AbortSignal;
+
+  constructor(make: () => AbortSignal) {
+    this.#make = make;
+  }
+
+  get signal(): AbortSignal {
+    return this.#make();
+  }
+}
+
 export class ModuleCall {
   // Made on demand: an AbortController costs more than a lightweight job does.
   private controller: AbortController | undefined;
@@ -113,11 +126,7 @@ export class ModuleCall {
       if (this.stopped) this.controller.abort();
       return this.controller.signal;
     };
-    return {
-      ...job,
-      get signal() {
-        return signal();
-      },
+    const methods: Omit<JobContext, keyof typeof job | 'signal'> = {
       log: (...values) => this.services.log(`${format(...values)}\n`),
       output: (name, content) => this.track(async () => this.services.output(String(name), bytesOf(content))),
       setParameter: (name, value) =>
@@ -134,6 +143,7 @@ export class ModuleCall {
         })) as JobContext['submit'],
       subrequests: () => this.services.subrequests(),
     };
+    return Object.assign(new LazySignal(signal), job, methods);
   }
 
   /** A write that fails is the job's to catch. If it never looks, the log says so and the job goes on. */

@@ -10,13 +10,13 @@ export interface Claimant {
 
 /** A node takes the request's next step. The result has no owner if there is nothing to run: it has expired, or is a job set. */
 export function claim(request: Request, node: Claimant, now: number): Request {
-  const taken = { owner: node.lease, lane: null, claims: request.claims + 1 };
   if (request.state === 'READY') {
     if (hasExpired(request, now)) return expire(request, now);
     if (request.policy.set)
       return move(request, 'RUNNING', now, { phase: 'ExecutePaused', node: node.name, startedAt: now });
     return move(request, 'RUNNING', now, {
-      ...taken,
+      owner: node.lease,
+      claims: request.claims + 1,
       phase: request.policy.preProcess ? 'PreProcessStart' : 'ExecuteInitiate',
       cause: 'NON_TERMINAL',
       node: node.name,
@@ -26,6 +26,7 @@ export function claim(request: Request, node: Claimant, now: number): Request {
       timedOutAt: null,
     });
   }
+  const taken = { owner: node.lease, lane: null, claims: request.claims + 1 };
   if (request.phase === 'PreProcessDelayed')
     return { ...request, ...taken, phase: 'PreProcessStart', node: node.name, startedAt: now };
   if (request.phase === 'PostProcessDelayed') return { ...request, ...taken, phase: 'PostProcessStart' };

@@ -1,6 +1,7 @@
 import { historyLine } from '../history.js';
 import type { Lane, Progress, Request } from '../request.js';
 import { canMove, isFinal, type State } from '../states.js';
+import { revise } from '../revise.js';
 
 /**
  * The only way to change a request's state. The request arrives idle, with no owner, lane or due time, unless `fields`
@@ -11,8 +12,7 @@ export function move(request: Request, state: State, now: number, fields?: Parti
     throw new Error(`Request ${request.id} cannot go from ${request.state} to ${state}.`);
   }
   const ends = isFinal(state);
-  return {
-    ...request,
+  const moved = revise(request, {
     state,
     history: request.history + historyLine(state, now, note),
     owner: null,
@@ -20,8 +20,8 @@ export function move(request: Request, state: State, now: number, fields?: Parti
     dueAt: null,
     phase: ends ? 'Complete' : request.phase,
     endedAt: ends ? now : null,
-    ...fields,
-  };
+  });
+  return Object.assign(moved, fields);
 }
 
 export function homeLane({ policy }: Request): Lane {

@@ -41,11 +41,10 @@ export function end(request: Request, outcome: FinalOutcome, now: number, note?:
   const { state, cause } = ENDINGS[outcome.status];
   const wasAskedFor = state === 'CANCELLED' && request.state !== 'RUNNING';
   const reported = request.progress?.reported;
-  const fields = {
-    ...describe(outcome, now),
+  const fields = Object.assign(describe(outcome, now), {
     cause: outcome.cause ?? (wasAskedFor ? 'OPERATOR_CANCEL' : cause),
     progress: reported ? { reported } : null,
-  };
+  });
   return move(request, state, now, fields, note);
 }
 

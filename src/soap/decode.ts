@@ -2,14 +2,12 @@ import { ValidationError } from '../model/errors.js';
 import { checkValue, parseBoolean, type DataType } from '../model/parameters.js';
 import { didYouMean, memberNamed, quote, shorten } from '../model/text.js';
 import { describeElement } from '../ws/envelope.js';
-import { ENVELOPE_NAMESPACES } from '../ws/fault.js';
 import { XSI } from '../ws/namespaces.js';
 import { attribute, textOf, type Element } from '../xml/element.js';
-import { escapeMarkup } from '../xml/write.js';
 import { OPERATIONS, type OperationName } from './contract/operations.js';
 import { COMPLEX_TYPES, ENUMERATIONS, SCHEDULER, SCHEDULER_TYPES, type Field } from './contract/types.js';
 
-// node-soap never sees a caller's own XML. It gets the operation written afresh: known elements and text, no attributes.
+// One walk both checks and decodes an operation, so node-soap never sees a caller's XML and nothing is parsed twice.
 // Real traffic is often invalid by the schema, so order and a missing namespace are forgiven. An unknown name is not.
 
 const SIMPLE_TYPES: Record<string, DataType> = {
@@ -19,14 +17,15 @@ const SIMPLE_TYPES: Record<string, DataType> = {
   dateTime: 'DATETIME',
 };
 
-export function rewriteOperation(name: OperationName, element: Element): string {
-  const content = rewriteChildren(element, OPERATIONS[name].input);
-  return `<soap:Envelope xmlns:soap="${ENVELOPE_NAMESPACES['1.1']}"><soap:Body><${name}>${content}</${name}></soap:Body></soap:Envelope>`;
+export type Fields = Record<string, unknown>;
+
+/** Every scalar stays text. A field that may repeat is an array. */
+export function decodeOperation(name: OperationName, element: Element): Fields {
+  return decodeChildren(element, OPERATIONS[name].input);
 }
 
-function rewriteChildren(parent: Element, fields: Field[]): string {
-  const counts = new Map<Field, number>();
-  let content = '';
+function decodeChildren(parent: Element, fields: Field[]): Fields {
+  const decoded: Fields = {};
   for (const node of parent.content) {
     if (typeof node === 'string') {
       if (node.trim())
@@ -34,19 +33,27 @@ function rewriteChildren(parent: Element, fields: Field[]): string {
       continue;
     }
     const field = fieldOf(node, parent, fields);
-    const count = (counts.get(field) ?? 0) + 1;
-    counts.set(field, count);
+    const { name, most } = field;
+    const list = most > 1 ? ((decoded[name] ??= []) as unknown[]) : undefined;
     // How many parameters a request may have is a setting, and the runtime service checks it.
-    if (count > field.most && field.name !== 'parameter') {
+    if (list ? list.length >= most && name !== 'parameter' : name in decoded) {
       throw new ValidationError(
-        `<${field.name}> may appear ${field.most === 1 ? 'only once' : `at most ${field.most} times`} in <${parent.local}>.`,
+        `<${name}> may appear ${list ? `at most ${most} times` : 'only once'} in <${parent.local}>.`,
       );
     }
-    const inner = rewriteContent(node, field);
-    // An empty argument keeps its place, or those after it would get the wrong numbers.
-    if (inner !== '' || field.type === 'string') content += `<${field.name}>${inner}</${field.name}>`;
+    const value = decodeContent(node, field);
+    if (!list) decoded[name] = value;
+    else if (value !== undefined) list.push(value);
   }
-  return content;
+  return decoded;
+}
+
+/** What is empty counts as missing. An empty string does not, or the arguments after it would get the wrong numbers. */
+function decodeContent(element: Element, field: Field): unknown {
+  const fields = COMPLEX_TYPES[field.type];
+  if (!fields) return checkedText(element, field) || (field.type === 'string' ? '' : undefined);
+  const decoded = decodeChildren(element, fields);
+  return Object.values(decoded).some((value) => value !== undefined) ? decoded : undefined;
 }
 
 function fieldOf(element: Element, parent: Element, fields: Field[]): Field {
@@ -61,18 +68,17 @@ function fieldOf(element: Element, parent: Element, fields: Field[]): Field {
   throw new ValidationError(`<${parent.local}> has no element <${shorten(element.local, 100)}>.${mend}`);
 }
 
-function rewriteContent(element: Element, { name, type }: Field): string {
+function checkedText(element: Element, { name, type }: Field): string {
   if (element.attributes.length > 0 && parseBoolean(attribute(element, 'nil', XSI) ?? '') && isBlank(element))
     return '';
-  const fields = COMPLEX_TYPES[type];
-  if (fields) return rewriteChildren(element, fields);
+
   if (element.content.some((node) => typeof node !== 'string')) {
     throw new ValidationError(
       `<${name}> holds text, but has elements. Escape XML that is meant as a value, or put it in CDATA.`,
     );
   }
   const text = textOf(element);
-  if (type === 'string') return escapeMarkup(text);
+  if (type === 'string') return text;
   const values = ENUMERATIONS[type];
   if (!values) checkValue(`<${name}>`, SIMPLE_TYPES[type] ?? 'STRING', text);
   const value = values && text.trim() ? memberNamed(text, values) : text.trim();
