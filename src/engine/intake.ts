@@ -77,7 +77,6 @@ export class Intake {
     const misplaced = (await database.use(liveRoutings)).filter(
       (request) => assignmentFor(current, request) !== assignmentOf(request.queue),
     );
-
     for (let from = 0; from < misplaced.length; from += 1000) {
       const ids = misplaced.slice(from, from + 1000).map(({ id }) => id);
       await ledger.run(async (work) =>

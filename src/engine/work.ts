@@ -83,10 +83,15 @@ export class Work {
     return [...(await this.save(updates.filter(({ before, after }) => before !== after))).values()];
   }
 
+  /** What has been written since the running reactions were given their transitions. They will get it next. */
+  get unheard(): Transition[] {
+    return this.transitions.slice(this.reacted);
+  }
+
   /** Runs the reactions, and again for what they wrote, until all is still. */
   async react(): Promise<void> {
     while (this.reacted < this.transitions.length) {
-      const fresh = this.transitions.slice(this.reacted);
+      const fresh = this.unheard;
       this.reacted = this.transitions.length;
       for (const reaction of this.reactions) await reaction(this, fresh);
     }

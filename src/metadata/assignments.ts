@@ -1,9 +1,9 @@
+import { MINUTE } from '../model/clock.js';
 import type { Request } from '../model/request.js';
 import { matchesPattern } from '../model/text.js';
 import { RULE_FIELDS, type WorkAssignment, type Workshift } from './definitions.js';
 import type { Snapshot } from './snapshot.js';
 import { timetableIn } from './timetables.js';
-import { MINUTE } from '../model/clock.js';
 
 // A queue is named by its work assignment, and '' is for requests that have none. Detached jobs queue apart, under a
 // leading +, so that reaching their limit holds up nothing else.

@@ -68,6 +68,11 @@ export function descentFrom(parent: Request): Partial<Request> & Pick<Request, '
   };
 }
 
+/** Whether the children of this request are part of a tree that holds locks. */
+export function childrenAreUnderLock({ policy }: Request): true | undefined {
+  return policy.underLock || policy.locks ? true : undefined;
+}
+
 /** A step's own id: the last part of its path. */
 export function stepIdOf(path: string | null): string {
   return path?.slice(path.lastIndexOf('.') + 1) ?? '';

@@ -24,25 +24,50 @@ export interface Claim {
   firm: number;
 }
 
-/**
- * Others may be waiting for locks that this request's tree already holds. It must not queue behind them, or neither
- * would ever run.
- */
-export function isUnderLock({ id, policy }: Request, claims: readonly Claim[]): boolean {
-  return policy.underLock === true || claims.some((claim) => claim.requestId === id && claim.status === 'held');
-}
+/** The claims on one key, kept by member so that thousands of compatible holders cost each other nothing. */
+export class KeyClaims {
+  /** A key has one at most. */
+  reservation: Claim | undefined;
+  private readonly byRequest = new Map<number, Claim>();
+  private readonly byMember = new Map<string, Set<Claim>>();
 
-/** The claims on the need's key that keep the request from having it. */
-export function obstacles(request: Request, need: Need, claims: readonly Claim[], underLock: boolean): Claim[] {
-  if (claims.some(({ requestId, status }) => requestId === request.id && status === 'held')) return [];
-  const ancestors = request.lineage?.ancestors ?? [];
-  const binding = claims.filter(
-    ({ requestId, status, firm }) =>
-      requestId !== request.id && !ancestors.includes(requestId) && (status === 'held' || firm === 1 || !underLock),
-  );
-  if (need.units === undefined) return binding.filter(({ member }) => need.self || member !== need.member);
-  const taken = binding.reduce((sum, { units }) => sum + units, 0);
-  return taken + need.units > (need.capacity ?? 0) ? binding : [];
+  constructor(claims: readonly Claim[]) {
+    for (const claim of claims) this.add(claim);
+  }
+
+  of(requestId: number): Claim | undefined {
+    return this.byRequest.get(requestId);
+  }
+
+  add(claim: Claim): void {
+    this.byRequest.set(claim.requestId, claim);
+    this.byMember.set(claim.member, (this.byMember.get(claim.member) ?? new Set<Claim>()).add(claim));
+    if (claim.status === 'reserved') this.reservation = claim;
+  }
+
+  remove(requestId: number): void {
+    const claim = this.of(requestId);
+    if (!claim) return;
+    this.byRequest.delete(requestId);
+    this.byMember.get(claim.member)?.delete(claim);
+    if (this.reservation === claim) this.reservation = undefined;
+  }
+
+  /**
+   * The claims that keep the request from having what it needs here. One under a lock passes a reservation: the
+   * reserver may be waiting for that very lock, and then neither would ever run.
+   */
+  obstacles({ id, lineage }: Request, need: Need, underLock: boolean): Claim[] {
+    if (this.of(id)?.status === 'held') return [];
+    const binding = [...this.byMember]
+      .filter(([member]) => need.self || member !== need.member)
+      .flatMap(([, claims]) => [...claims])
+      .filter(({ requestId }) => requestId !== id && !lineage?.ancestors.includes(requestId))
+      .filter(({ status, firm }) => status === 'held' || firm === 1 || !underLock);
+    if (need.units === undefined) return binding;
+    const taken = binding.reduce((sum, { units }) => sum + units, 0);
+    return taken + need.units > (need.capacity ?? 0) ? binding : [];
+  }
 }
 
 export function describeObstacles({ key, units }: Need, claims: readonly Claim[]): string {

@@ -36,15 +36,20 @@ export async function replaceWaits(sql: Sql, ids: readonly number[], waits: read
   await insertAll(sql, 'lock_waits', waits);
 }
 
-export async function firstInLine(sql: Sql, key: string, line: string): Promise<number | undefined> {
+export async function firstInLine(sql: Sql, key: string, line: string, limit: number): Promise<LockWait[]> {
   const text =
-    'SELECT request_id FROM lock_waits WHERE key = ? AND line = ? ORDER BY priority DESC, request_id LIMIT 1';
-  return (await sql.prepared<[number]>(text, [key, line]))[0]?.[0];
+    'SELECT request_id, priority FROM lock_waits WHERE key = ? AND line = ? ORDER BY priority DESC, request_id LIMIT ?';
+  const rows = await sql.prepared<[number, number]>(text, [key, line, limit]);
+  return rows.map(([requestId, priority]) => ({ requestId, key, line, priority }));
 }
 
-export async function lineAfter(sql: Sql, key: string, line: string): Promise<string | undefined> {
-  const text = 'SELECT line FROM lock_waits WHERE key = ? AND line > ? ORDER BY line LIMIT 1';
-  return (await sql.prepared<[string]>(text, [key, line]))[0]?.[0];
+/** Hops from line to line in the index, where DISTINCT would read every waiter. */
+export async function linesAt(sql: Sql, key: string): Promise<string[]> {
+  const first = (test: string): string => `(SELECT line FROM lock_waits WHERE key = ? ${test} ORDER BY line LIMIT 1)`;
+  const text = `WITH RECURSIVE lines (name) AS (
+      SELECT ${first('')} UNION ALL SELECT ${first('AND line > name')} FROM lines WHERE name IS NOT NULL
+    ) SELECT name FROM lines WHERE name IS NOT NULL`;
+  return (await sql.prepared<[string]>(text, [key, key])).flat();
 }
 
 export async function keyWaitedAt(sql: Sql, requestId: number): Promise<string | undefined> {

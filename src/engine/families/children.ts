@@ -1,6 +1,6 @@
 import type { Job } from '../../metadata/snapshot.js';
 import { EssError } from '../../model/errors.js';
-import { descentFrom } from '../../model/family.js';
+import { childrenAreUnderLock, descentFrom } from '../../model/family.js';
 import { historyLine } from '../../model/history.js';
 import { hold, isHeld } from '../../model/lifecycle/controls.js';
 import { move } from '../../model/lifecycle/move.js';
@@ -13,7 +13,7 @@ import { admitOwn, prepare } from '../prepare.js';
 export type ChildFields = Pick<Origin, 'type'> & Partial<Request>;
 
 export function draftChild(parent: Request, job: Job, fields: ChildFields, now: number): Request {
-  const underLock = parent.policy.underLock ?? (parent.policy.locks ? true : undefined);
+  const underLock = childrenAreUnderLock(parent);
   const origin = { ...descentFrom(parent), definition: job.id, revision: parent.revision, scheduledAt: now, ...fields };
   return newRequest({ ...origin, policy: { underLock, ...fields.policy } }, now);
 }

@@ -5,14 +5,14 @@ import { pathOfStep, stepIdOf, type CarriedStep, type Family } from '../../model
 import { evaluate } from '../../model/logic.js';
 import { withParameters } from '../../model/parameters.js';
 import type { Request } from '../../model/request.js';
-import { concludeSet } from '../../model/set-outcome.js';
+import { concludeSet, type StepSummary } from '../../model/set-outcome.js';
 import { isFinal } from '../../model/states.js';
 import type { StepResult } from '../../model/step-condition.js';
 import { hasLiveChild, stepStates, stepSummaries } from '../../store/families.js';
 import type { Core } from '../core.js';
 import { jobIn, parametersOf } from '../job-of.js';
 import { givenToStep, inputListOf } from '../prepare.js';
-import type { Work } from '../work.js';
+import { hasJustEnded, type Work } from '../work.js';
 import { draftChild, prepareChild, startingChild } from './children.js';
 
 interface Progress {
@@ -27,37 +27,38 @@ export async function tendSet(core: Core, work: Work, set: Request, ended: reado
   const snapshot = await core.catalog.at(set.revision, work.sql);
   const job = jobIn(snapshot, set);
   const [plan, family] = [job.plan as SetPlan, set.family as Family];
-  const {
-    due,
-    skipped = [],
-    outputList,
-  } = plan.isSerial
-    ? followLinks(
-        plan,
-        family,
-        ended.map((step) => ({ id: stepIdOf(step.step), ...resultOf(core, snapshot, step) })),
-      )
+  const [last] = ended;
+  const progress = plan.isSerial
+    ? followLinks(plan, family, last && { id: stepIdOf(last.step), ...resultOf(core, snapshot, last) })
     : await followConditions(work, plan, set, ended);
+  const { due, skipped = [], outputList } = progress;
   await work.insert(due.map(({ id, inputList }) => stepRequest(core, snapshot, { set, job, id, inputList }, work.now)));
   const isChanged = !family.begun || skipped.length > 0;
   const next = isChanged
     ? { ...set, family: { ...family, begun: true, skipped: [...(family.skipped ?? []), ...skipped] } }
     : set;
-  if (due.length > 0 || (await hasLiveChild(work.sql, set.id))) return next;
-  const carried = Object.entries(family.carried ?? {}).map(([id, { state }]) => ({
+  if (due.length > 0 || (await awaitsStep(work, set))) return next;
+  const left = outputList === undefined ? [] : [{ name: 'SYS_outputList', value: outputList }];
+  const parameters = withParameters(set.parameters, left);
+  return concludeSet({ ...next, parameters }, await countedSteps(work, plan, set), work.now);
+}
+
+/** A step that has ended in this very commit, unknown to the set so far, may still start others. */
+async function awaitsStep(work: Work, { id }: Request): Promise<boolean> {
+  if (await hasLiveChild(work.sql, id)) return true;
+  return work.unheard.some((transition) => transition.after.parentId === id && hasJustEnded(transition));
+}
+
+async function countedSteps({ sql }: Work, plan: SetPlan, set: Request): Promise<StepSummary[]> {
+  const carried = Object.entries(set.family?.carried ?? {}).map(([id, { state }]) => ({
     step: pathOfStep(set, id),
     state,
     errorType: null,
     message: null,
   }));
-  const counted = [...carried, ...(await stepSummaries(work.sql, set.id))].filter(
+  return [...carried, ...(await stepSummaries(sql, set.id))].filter(
     ({ step }) => plan.step(stepIdOf(step)).selectState,
   );
-  const parameters =
-    outputList === undefined
-      ? set.parameters
-      : withParameters(set.parameters, [{ name: 'SYS_outputList', value: outputList }]);
-  return concludeSet({ ...next, parameters }, counted, work.now);
 }
 
 export function resultOf({ environment }: Core, snapshot: Snapshot, step: Request): CarriedStep {
@@ -73,11 +74,7 @@ export function resultOf({ environment }: Core, snapshot: Snapshot, step: Reques
   }
 }
 
-function followLinks(
-  plan: SetPlan,
-  { begun, carried = {} }: Family,
-  [last]: (CarriedStep & { id: string })[],
-): Progress {
+function followLinks(plan: SetPlan, { begun, carried = {} }: Family, last?: CarriedStep & { id: string }): Progress {
   if (begun && !last) return { due: [] };
   let [id, outputList] = last ? [plan.after(last.id, last.state), last.outputList] : [plan.steps[0]?.id];
   for (let step; id !== undefined && Object.hasOwn(carried, id) && (step = carried[id]);)

@@ -1,5 +1,5 @@
 import { IllegalStateError, ValidationError } from '../../model/errors.js';
-import { descentFrom } from '../../model/family.js';
+import { childrenAreUnderLock, descentFrom } from '../../model/family.js';
 import type { Request } from '../../model/request.js';
 import { lockRequests } from '../../store/request-reads.js';
 import type { Core } from '../core.js';
@@ -27,7 +27,7 @@ export async function submitSubrequests(
   if (submissions.some(({ schedule, trigger }) => schedule ?? trigger))
     throw new ValidationError('A subrequest cannot recur.');
   if (!submissions.every(({ definition }) => core.catalog.current.hasJob(definition))) await core.catalog.refresh();
-  const policy = { underLock: parent.policy.underLock ?? (parent.policy.locks ? true : undefined) };
+  const policy = { underLock: childrenAreUnderLock(parent) };
   const { description, application, ...descent } = descentFrom(parent);
   const drafts = submissions.map((submission, index) => {
     const fields = { ...descent, type: 'SUB_REQUEST', policy, progress: { dormant: true }, dueAt: null } as const;

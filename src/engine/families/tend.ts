@@ -87,7 +87,9 @@ function wake(child: Request, now: number): Request {
 
 function abandon(child: Request, now: number, note: string): Request {
   const message = `Request ${child.parentId} submitted it, and then did not pause.`;
-  if (child.progress?.dormant) return end(child, { status: 'CANCEL', cause: 'PARENT_NOT_PAUSED', message }, now);
+  // Its key goes, so that a retry of the parent can submit it afresh.
+  if (child.progress?.dormant)
+    return end({ ...child, onceKey: null }, { status: 'CANCEL', cause: 'PARENT_NOT_PAUSED', message }, now);
   // Only a forced cancel ends a parent before a child that has started.
   return child.state === 'CANCELLING' ? end(child, { status: 'CANCEL' }, now, `forced ${note}`) : child;
 }

@@ -1,4 +1,4 @@
-import { isUnderLock, obstacles, type Claim, type Need } from '../../model/locks.js';
+import { KeyClaims, type Claim, type Need } from '../../model/locks.js';
 import type { Request } from '../../model/request.js';
 import type { Sql } from '../../store/database.js';
 import { claimsOn, replaceClaims, replaceWaits, type LockWait } from '../../store/locks.js';
@@ -8,36 +8,37 @@ export interface Obstacle {
   claims: Claim[];
 }
 
+const needsOf = ({ policy }: Request): Need[] => policy.locks ?? [];
+
 /** The locks as one commit sees and changes them. It is right only while that commit has the turn. */
 export class LockTable {
-  private readonly byKey = new Map<string, Claim[]>();
+  private readonly byKey = new Map<string, KeyClaims>();
   private readonly changedClaims = new Map<number, Claim[]>();
   private readonly changedWaits = new Map<number, LockWait | undefined>();
 
   constructor(private readonly sql: Sql) {}
 
-  async on(key: string): Promise<Claim[]> {
-    if (!this.byKey.has(key)) this.byKey.set(key, await claimsOn(this.sql, key));
-    return this.byKey.get(key) as Claim[];
-  }
-
-  /** The claims on every key that the request needs, its own included. */
-  async around({ policy }: Request): Promise<Claim[]> {
-    const claims: Claim[][] = [];
-    for (const { key } of policy.locks ?? []) claims.push(await this.on(key));
-    return claims.flat();
+  async on(key: string): Promise<KeyClaims> {
+    if (!this.byKey.has(key)) this.byKey.set(key, new KeyClaims(await claimsOn(this.sql, key)));
+    return this.byKey.get(key) as KeyClaims;
   }
 
   async obstacles(request: Request): Promise<Obstacle[]> {
-    const underLock = isUnderLock(request, await this.around(request));
-    return (request.policy.locks ?? [])
-      .map((need) => ({ need, claims: obstacles(request, need, this.byKey.get(need.key) ?? [], underLock) }))
-      .filter(({ claims }) => claims.length > 0);
+    const underLock = await this.isUnderLock(request);
+    const found: Obstacle[] = [];
+    for (const need of needsOf(request))
+      found.push({ need, claims: (await this.on(need.key)).obstacles(request, need, underLock) });
+    return found.filter(({ claims }) => claims.length > 0);
+  }
+
+  /** Who has reserved any key that the request needs. */
+  async reservers(request: Request): Promise<number[]> {
+    return (await this.pick(request, ({ reservation }) => reservation)).map(({ requestId }) => requestId);
   }
 
   /** Gives the request all its locks, or reserves those that it does not hold yet. */
   async claim(request: Request, status: Claim['status']): Promise<void> {
-    const needs = request.policy.locks ?? [];
+    const needs = needsOf(request);
     const held = new Set((await this.own(request)).filter((claim) => claim.status === 'held').map(({ key }) => key));
     const firm = Number(needs.every(({ units }) => units !== undefined));
     const claims = needs.map(
@@ -50,21 +51,22 @@ export class LockTable {
   /** Returns the keys of the claims that went. */
   async drop(request: Request, goes: (claim: Claim) => boolean): Promise<string[]> {
     const own = await this.own(request);
-    if (own.some(goes))
-      this.replace(
-        request,
-        own.filter((claim) => !goes(claim)),
-      );
+    const kept = own.filter((claim) => !goes(claim));
+    if (kept.length < own.length) this.replace(request, kept);
     return own.filter(goes).map(({ key }) => key);
   }
 
-  /** Requests under a lock have a line for each parent and job, since what they may ignore differs. Tells if it is one. */
+  /**
+   * Puts the request in line at a key, and tells if it is under a lock. Such requests stand apart, by what they may pass:
+   * reservations, and the claims of their ancestors.
+   */
   async park(request: Request, { key, member = '' }: Need): Promise<boolean> {
-    const claims = await this.around(request);
-    const holds = claims.some(({ requestId, status }) => requestId === request.id && status === 'held');
-    const line = isUnderLock(request, claims) ? `${holds ? request.id : request.parentId} ${member}` : '';
+    const claims = await this.on(key);
+    const sharers = request.lineage?.ancestors.filter((id) => claims.of(id)) ?? [];
+    const underLock = await this.isUnderLock(request);
+    const line = underLock ? `${sharers.at(-1) ?? 0} ${member}` : '';
     this.changedWaits.set(request.id, { requestId: request.id, key, line, priority: request.priority });
-    return line !== '';
+    return underLock;
   }
 
   unpark(id: number): void {
@@ -72,25 +74,32 @@ export class LockTable {
   }
 
   async flush(): Promise<void> {
+    const waits = [...this.changedWaits.values()].filter((wait) => wait !== undefined);
     await replaceClaims(this.sql, [...this.changedClaims.keys()], [...this.changedClaims.values()].flat());
-    await replaceWaits(
-      this.sql,
-      [...this.changedWaits.keys()],
-      [...this.changedWaits.values()].filter((wait) => wait !== undefined),
-    );
+    await replaceWaits(this.sql, [...this.changedWaits.keys()], waits);
     this.changedClaims.clear();
     this.changedWaits.clear();
   }
 
-  private async own(request: Request): Promise<Claim[]> {
-    return (await this.around(request)).filter(({ requestId }) => requestId === request.id);
+  /** Whether the request or an ancestor holds a lock already, so that others may be waiting for it to end. */
+  private async isUnderLock(request: Request): Promise<boolean> {
+    return request.policy.underLock === true || (await this.own(request)).some(({ status }) => status === 'held');
   }
 
-  private replace({ id, policy }: Request, claims: Claim[]): void {
-    for (const { key } of policy.locks ?? []) {
-      const others = (this.byKey.get(key) ?? []).filter(({ requestId }) => requestId !== id);
-      this.byKey.set(key, [...others, ...claims.filter((claim) => claim.key === key)]);
-    }
-    this.changedClaims.set(id, claims);
+  private own(request: Request): Promise<Claim[]> {
+    return this.pick(request, (claims) => claims.of(request.id));
+  }
+
+  /** At most one claim from each key that the request needs. */
+  private async pick(request: Request, choose: (claims: KeyClaims) => Claim | undefined): Promise<Claim[]> {
+    const chosen: (Claim | undefined)[] = [];
+    for (const { key } of needsOf(request)) chosen.push(choose(await this.on(key)));
+    return chosen.filter((claim) => claim !== undefined);
+  }
+
+  private replace(request: Request, claims: Claim[]): void {
+    for (const { key } of needsOf(request)) this.byKey.get(key)?.remove(request.id);
+    for (const claim of claims) this.byKey.get(claim.key)?.add(claim);
+    this.changedClaims.set(request.id, claims);
   }
 }

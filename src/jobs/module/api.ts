@@ -29,7 +29,7 @@ export interface JobContext {
   submit(subrequest: Subrequest): Promise<number>;
   /** Submits many in one commit, all or none. */
   submit(subrequests: readonly Subrequest[]): Promise<number[]>;
-  /** Every subrequest of this request, oldest first. */
+  /** This request's subrequests, oldest first, less those of an attempt that did not pause. */
   subrequests(): Promise<SubrequestOutcome[]>;
 }
 

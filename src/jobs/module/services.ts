@@ -12,7 +12,8 @@ export function servicesOf(run: Run): Services {
     output: (name, { buffer, byteOffset, length }) => run.output(name, [Buffer.from(buffer, byteOffset, length)]),
     setParameter: (name, value) => run.setParameter(name, value),
     submit: async (orders) => run.submit(orders.map(subrequestOf)),
-    subrequests: async () => (await run.subrequests()).map(outcomeOf),
+    subrequests: async () =>
+      (await run.subrequests()).filter(({ cause }) => cause !== 'PARENT_NOT_PAUSED').map(outcomeOf),
   };
 }
 

@@ -58,7 +58,7 @@ export const amount = parsed('a number', (text) => (/^\d{0,9}\.?\d{1,9}$/.test(t
 
 /** An element that holds only a value. */
 export function holding<T>(value: z.ZodType<T>): z.ZodType<T> {
-  return element({ '#text': value }).transform((node) => node['#text'] as T);
+  return element({ '#text': value }).transform((node) => node['#text']);
 }
 
 export const link = element({ '@ref': reference }).transform((node) => node['@ref']);

@@ -38,7 +38,9 @@ export function checkDeadlines(request: Request, now: number): Request {
   return { ...request, dueAt: dueAt === Infinity ? null : dueAt };
 }
 
-export function acceptsReports({ state }: Request): boolean {
+export function acceptsReports({ state, phase }: Request): boolean {
+  // Cancelled while paused, it waits only for its children, and must not end before them.
+  if (phase === 'ExecutePaused') return false;
   return state === 'RUNNING' || state === 'CANCELLING' || state === 'ERROR_MANUAL_RECOVERY';
 }
 
