@@ -4,8 +4,13 @@ import type { Interval } from './interval.js';
 import type { Next } from './zone.js';
 
 const LONGEST_WALK = 20_000;
-/** Steps that are walked before a jump, to learn their size, and after it, to fall back into step. */
-const RUN_UP = 16;
+/** Steps that are walked before a jump, to learn their size. */
+const SAMPLE = 16;
+
+/** Steps that are walked after a jump, to fall back into step: a day's worth, if that is not too many. */
+function runUp(size: number): number {
+  return Math.min(Math.max(SAMPLE, Math.ceil(DAY / size)), 1500);
+}
 
 /**
  * The wall times of an interval expression: the start, and then each from the one before. Coarse steps are walked from
@@ -13,15 +18,18 @@ const RUN_UP = 16;
  */
 export function chainedTimes(interval: Interval, start: number): Next {
   let reached = start;
+  // So that a search which turns back need not begin at the start again.
+  const milestones = [start];
   return (after) => {
-    let time = reached <= after ? reached : start;
+    let time = reached <= after ? reached : (milestones.findLast((passed) => passed <= after) ?? start);
     for (let steps = 1; time <= after; steps++) {
       const next = interval.after(time);
       if (!(next > time && next <= END_OF_TIME)) return undefined;
       const [size, left] = [next - time, Math.floor((after - next) / (next - time))];
-      const jumps = steps % RUN_UP === 0 && left > (size < DAY ? 2 * RUN_UP : LONGEST_WALK);
+      const jumps = steps % SAMPLE === 0 && left > (size < DAY ? 2 * runUp(size) : LONGEST_WALK);
       reached = time;
-      time = jumps ? next + (left - RUN_UP) * size : next;
+      if (steps % 200 === 0 && time > (milestones.at(-1) ?? start)) milestones.push(time);
+      time = jumps ? next + (left - runUp(size)) * size : next;
     }
     return time;
   };

@@ -2,6 +2,7 @@ import rrule from 'rrule';
 import { DAY } from '../model/clock.js';
 import { Memo } from '../model/memo.js';
 import { ascending, dayOf, weekdayOf } from './arithmetic.js';
+import { spend } from './effort.js';
 import type { DateSpan, Rule } from './rule.js';
 
 // rrule picks the days, one year at a time. It is never given a time, a zone, an interval or a start: with those it is
@@ -18,6 +19,7 @@ export function dayPicker(rule: Rule): (year: number) => readonly number[] {
   const isOpen = !(BYMONTH ?? BYWEEKNO ?? BYYEARDAY ?? BYMONTHDAY ?? BYDAY);
   const key = JSON.stringify([rule.FREQ === 'MONTHLY', BYMONTH, BYWEEKNO, BYYEARDAY, BYMONTHDAY, BYDAY, WKST]);
   return (year) => {
+    spend(3);
     const [previous = 0, first = 0, next = 0] = [-1, 0, 1].map((step) => dayOf(year + step, 0));
     // Years that begin on one weekday, with the same leap days in and before them, have the same days.
     const shape = `${weekdayOf(first)} ${first - previous} ${next - first}`;
@@ -29,6 +31,7 @@ export function dayPicker(rule: Rule): (year: number) => readonly number[] {
 }
 
 function askRrule(rule: Rule, realYear: number): number[] {
+  spend(500 + 5 * (rule.BYDAY?.length ?? 0) + 2 * (rule.BYYEARDAY?.length ?? 0));
   // The calendar repeats after 400 years, and rrule misreads the years below 100.
   const first = dayOf(2000 + (realYear % 400), 0);
   const weekdays = rule.BYDAY ?? Array.from({ length: 7 }, (_, weekday) => ({ weekday, nth: undefined }));
@@ -58,6 +61,7 @@ function askRrule(rule: Rule, realYear: number): number[] {
 
 /** An offset or a span may reach in from the year before or after. */
 function daysOfSpan({ year: only, month, day, offset, length }: DateSpan, year: number): number[] {
+  spend(5 + length);
   return [year - 1, year, year + 1]
     .filter(
       (candidate) => candidate === (only ?? candidate) && dayOf(candidate, month, day) < dayOf(candidate, month + 1),

@@ -3,6 +3,7 @@ import { Scanner } from '../model/scanner.js';
 import { nearest, quote } from '../model/text.js';
 import { abbreviated, WEEKDAYS } from './arithmetic.js';
 import { addMonths, lastDay, nextDay, TRUNCATIONS } from './date-functions.js';
+import { spend } from './effort.js';
 
 /** A DBMS_JOB interval: from the wall time of one run, that of the next. */
 export interface Interval {
@@ -33,8 +34,11 @@ export function parseInterval(text: string): Interval {
   const scanner = new Scanner('The interval', text.replace(/''|[‘’′“”"]/g, "'").replace(/;$/, ''));
   const term = new Parser(scanner).typed('date');
   scanner.end();
-  // An Oracle date has whole seconds.
-  const after = (sysdate: number): number => Math.round(term.value(sysdate) / SECOND) * SECOND;
+  const after = (sysdate: number): number => {
+    spend(text.length / 40);
+    // An Oracle date has whole seconds.
+    return Math.round(term.value(sysdate) / SECOND) * SECOND;
+  };
   return term.plain ? { after, step: after(0) } : { after };
 }
 
@@ -57,17 +61,17 @@ class Parser {
   }
 
   private added(left: Term, sign: number, right: Term): Term {
-    if (right.type === 'date' && (left.type === 'date') !== sign < 0)
-      this.scanner.fail('add numbers of days to a date');
-    const isDate = left.type !== right.type;
-    const scaled = (term: Term, time: number): number =>
-      term.value(time) * (isDate && term.type === 'number' ? DAY : 1);
-    const isDifference = !isDate && left.type === 'date';
-    return {
-      type: isDate ? 'date' : 'number',
-      plain: left.plain && right.plain,
-      value: (time) => (scaled(left, time) + sign * scaled(right, time)) / (isDifference ? DAY : 1),
-    };
+    const plain = left.plain && right.plain;
+    const sum = (type: Term['type'], leftUnit: number, rightUnit: number): Term => ({
+      type,
+      plain,
+      value: (time) => left.value(time) * leftUnit + sign * right.value(time) * rightUnit,
+    });
+    if (right.type === 'number') return left.type === 'date' ? sum('date', 1, DAY) : sum('number', 1, 1);
+    if (left.type === 'number' && sign > 0) return sum('date', DAY, 1);
+    if (left.type === 'date' && sign < 0)
+      return { type: 'number', plain, value: (time) => (left.value(time) - right.value(time)) / DAY };
+    return this.scanner.fail('only a number of days can be added to a date');
   }
 
   private product(): Term {
@@ -85,12 +89,10 @@ class Parser {
 
   private factor(): Term {
     const { scanner } = this;
-    if (scanner.accept('-'))
-      return this.added(
-        constant(0),
-        -1,
-        scanner.nested(() => this.factor()),
-      );
+    if (scanner.accept('-')) {
+      const operand = scanner.nested(() => this.factor());
+      return this.added(constant(0), -1, operand);
+    }
     if (scanner.accept('(')) return this.closed(this.sum());
     if (scanner.accept(...NOW)) return { type: 'date', value: (time) => time, plain: true };
     if (scanner.accept('INTERVAL')) return this.duration();

@@ -5,9 +5,10 @@ import type { Recurrence } from '../model/schedule.js';
 import { quote } from '../model/text.js';
 import { END_OF_TIME, floorTo } from './arithmetic.js';
 import { chainedTimes, stallOf } from './chain.js';
+import { bounded } from './effort.js';
 import { parseInterval, type Interval } from './interval.js';
-import { byParts, parseRule, type Rule } from './rule.js';
-import { UNITS } from './times.js';
+import { byParts, parseRule, type Part, type Rule } from './rule.js';
+import { product, UNITS } from './times.js';
 import { wallTimes, withStartDay, withStartTime } from './wall-times.js';
 import { readEnd, readTime } from './written-time.js';
 import type { Next, Zone } from './zone.js';
@@ -31,7 +32,6 @@ export interface Source {
 type Start = Anchor & { wall: number };
 
 const LONGEST_RULE = 4000;
-const LARGEST_COUNT = 100_000;
 const parsed = new Memo<string, Rule | Interval>(2000);
 const countedEnds = new Memo<string, number>(50_000);
 const chains = new Memo<string, Next>(20_000);
@@ -49,28 +49,43 @@ export function parseAnyRule(given: string): Rule | Interval {
   });
 }
 
-export function sourceOf(recurrence: Recurrence, zone: Zone, anchor: Anchor): Source {
+/** `ignored` is for a check that wants to know which part is at fault. */
+export function sourceOf(recurrence: Recurrence, zone: Zone, anchor: Anchor, ignored: Part[] = []): Source {
   const own = recurrence.start === undefined ? undefined : readTime('A start', recurrence.start, zone);
   const { instant, wall = zone.wallOf(instant), role } = own ? ({ ...own, role: 'given' } as const) : anchor;
   const start = { instant: floorTo(instant, SECOND), wall: floorTo(wall, SECOND), role };
   const form = parseAnyRule(recurrence.rule);
-  const rule = 'FREQ' in form ? form : asRule(form, recurrence.rule);
+  const rule = 'FREQ' in form ? without(form, ignored) : asRule(form, recurrence.rule);
   const count = Math.min(recurrence.count || Infinity, rule?.COUNT ?? Infinity);
-  const key = JSON.stringify([recurrence.rule, count, start, zone.name]);
   const { next, nth } = rule
     ? ruleTimes(rule, start, zone)
     : intervalTimes(form as Interval, recurrence.rule, start, zone);
-  const end = Math.min(
+  const until = Math.min(
     END_OF_TIME,
     recurrence.end === undefined ? Infinity : readEnd('An end', recurrence.end, zone),
     rule?.UNTIL === undefined ? Infinity : readEnd('UNTIL', rule.UNTIL, zone),
-    count === Infinity ? Infinity : countedEnds.get(key, () => nth?.(count) ?? walkTo(next, start.instant, count)),
   );
-  const bounded: Next = (after) => {
+  const countedEnd = (): number =>
+    countedEnds.get(JSON.stringify([rule ?? recurrence.rule, count, start, until, zone.name]), () =>
+      bounded(
+        () => (nth ? nth(count, until) : nthOf(upTo(next, until), count)),
+        `A COUNT of ${count} reaches too far to be counted out. Give an end or UNTIL, or no COUNT.`,
+      ),
+    );
+  const end = count === Infinity ? until : Math.min(until, countedEnd());
+  return { next: upTo(next, end), grain: rule ? grainOf(rule) : SECOND, rule };
+}
+
+function without(rule: Rule, parts: Part[]): Rule {
+  const kept = Object.entries(rule).filter(([name]) => !parts.includes(name as Part));
+  return { FREQ: rule.FREQ, ...Object.fromEntries(kept) };
+}
+
+export function upTo(next: Next, end: number): Next {
+  return (after) => {
     const time = after < end ? next(after) : undefined;
     return time !== undefined && time <= end ? time : undefined;
   };
-  return { next: bounded, grain: rule ? grainOf(rule) : SECOND, rule };
 }
 
 /** SYSDATE plus a constant needs no walking. */
@@ -83,8 +98,8 @@ function asRule({ step }: Interval, text: string): Rule | undefined {
 
 interface Times {
   next: Next;
-  /** The instant of an occurrence by its number, where arithmetic gives it. */
-  nth?: (count: number) => number;
+  /** The instant of an occurrence by its number, where there is a shorter way than converting all before it. */
+  nth?: (count: number, until: number) => number;
 }
 
 function ruleTimes(rule: Rule, start: Start, zone: Zone): Times {
@@ -92,9 +107,13 @@ function ruleTimes(rule: Rule, start: Start, zone: Zone): Times {
   const unit = UNITS[rule.FREQ];
   // BYSECOND names no time on a wall clock, so `freq=minutely; bysecond=0` is as plain as without it.
   if (!unit || byParts(rule).some((name) => name !== 'BYSECOND')) {
-    return {
-      next: zone.instants(wallTimes(start.role === 'filter' ? timed : withStartDay(timed, start.wall), start.wall)),
+    const walls = wallTimes(start.role === 'filter' ? timed : withStartDay(timed, start.wall), start.wall);
+    const nth = (count: number, until: number): number => {
+      const wall = nthOf(upTo(walls, until + DAY), count);
+      return wall === Infinity ? wall : zone.instantOf(wall);
     };
+    // A clock change can merge two times of one day, which then count as one.
+    return { next: zone.instants(walls), nth: !unit && product(timed).length === 1 ? nth : undefined };
   }
   const [offset, steps] = [start.wall - start.instant, wallTimes(timed, start.wall)];
   return {
@@ -119,16 +138,10 @@ function intervalTimes(interval: Interval, text: string, start: Start, zone: Zon
   return { next: zone.instants(chain) };
 }
 
-function walkTo(next: Next, start: number, count: number): number {
-  let time: number | undefined = start - 1;
-  for (let [step, work] = [0, 0]; step < count && time !== undefined; step++) {
-    const previous: number = time;
-    time = next(previous);
-    // A day that is passed over costs about what an occurrence does.
-    work += Math.max(1, ((time ?? previous) - previous) / DAY);
-    if (work > LARGEST_COUNT)
-      throw new ValidationError(`A COUNT of ${count} reaches too far to be counted out. Give an end or UNTIL.`);
-  }
+/** Infinity if there are fewer. */
+function nthOf(next: Next, count: number): number {
+  let time: number | undefined = -Infinity;
+  for (let step = 0; step < count && time !== undefined; step++) time = next(time);
   return time ?? Infinity;
 }
 

@@ -40,6 +40,8 @@ export interface Rule extends DayParts {
   INTERSECT?: string[];
 }
 
+export type Part = keyof Rule;
+
 type Reader<T> = (text: string) => T;
 
 /** What a part must be. */
@@ -121,10 +123,10 @@ const READERS: { [Name in keyof Rule]-?: Reader<NonNullable<Rule[Name]>> } = {
   EXCLUDE: names,
   INTERSECT: names,
 };
-const PART_NAMES = Object.keys(READERS) as (keyof Rule)[];
+const PART_NAMES = Object.keys(READERS) as Part[];
 
 export function parseRule(text: string): Rule {
-  const parts: Partial<Record<keyof Rule, unknown>> = {};
+  const parts: Partial<Record<Part, unknown>> = {};
   for (const part of text
     .replace(/^RRULE:/i, '')
     .split(';')
@@ -160,6 +162,6 @@ function refusal(part: string, reason: string): ValidationError {
   return new ValidationError(`${quote(part)} is refused: ${reason}`);
 }
 
-export function byParts(rule: Rule): (keyof Rule)[] {
+export function byParts(rule: Rule): Part[] {
   return PART_NAMES.filter((name) => name.startsWith('BY') && rule[name]);
 }

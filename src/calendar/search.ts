@@ -2,8 +2,9 @@ import { SECOND } from '../model/clock.js';
 import { ValidationError } from '../model/errors.js';
 import type { Recurrence } from '../model/schedule.js';
 import { quote } from '../model/text.js';
-import { sourceOf, type Anchor } from './recurrence.js';
-import { byParts } from './rule.js';
+import { bounded } from './effort.js';
+import { sourceOf, type Anchor, type Source } from './recurrence.js';
+import { byParts, type Part } from './rule.js';
 import type { Next, Zone } from './zone.js';
 
 export function occurrences(next: Next, after: number, count: number): number[] {
@@ -23,21 +24,21 @@ export function lastUpTo(next: Next, known: number, limit: number): number {
   return known;
 }
 
-/** Refuses a recurrence that never fires, and names the parts that rule each other out. */
-export function checkFires(recurrence: Recurrence, zone: Zone, anchor: Anchor): void {
-  const fires = (rule: string): boolean => {
-    const unbounded = { rule: rule.replace(/\b(UNTIL|COUNT)\s*=[^;]*/gi, ''), start: recurrence.start };
-    return sourceOf(unbounded, zone, anchor).next(-Infinity) !== undefined;
-  };
-  const { next, rule } = sourceOf(recurrence, zone, anchor);
-  if (next(-Infinity) !== undefined) return;
+/** Refuses a recurrence that never fires, and names the parts that rule each other out. It disregards `ignored`. */
+export function checkFires(recurrence: Recurrence, zone: Zone, anchor: Anchor, ignored: Part[] = []): void {
   const subject = `The rule ${quote(recurrence.rule)} never fires`;
-  if (!rule || fires(recurrence.rule))
-    throw new ValidationError(`${subject}: its end or UNTIL comes before its first time.`);
-  const without = (name: string): string => recurrence.rule.replace(new RegExp(`\\b${name}\\s*=[^;]*`, 'i'), '');
-  const suspects = [...(rule.INTERVAL ? ['INTERVAL'] : []), ...byParts(rule)];
-  const culprits = suspects.filter((name) => fires(without(name)));
-  throw new ValidationError(
-    `${subject}: from its start on, no time fits ${(culprits.length > 0 ? culprits : suspects).join(' and ')}.`,
-  );
+  const sourceWithout = (parts: Part[], end?: string): Source =>
+    sourceOf({ rule: recurrence.rule, start: recurrence.start, end }, zone, anchor, [...ignored, 'COUNT', ...parts]);
+  const firesWithout = (...parts: Part[]): boolean => sourceWithout(['UNTIL', ...parts]).next(-Infinity) !== undefined;
+  const { next, rule } = sourceWithout([], recurrence.end);
+  const suspects = rule ? [...(rule.INTERVAL ? (['INTERVAL'] as const) : []), ...byParts(rule)] : [];
+  const noTimeFits = (parts: string[]): string => `${subject}: from its start on, no time fits ${parts.join(' and ')}.`;
+  const tooLong = `No time was found for the rule ${quote(recurrence.rule)} before the search gave up.`;
+  if (bounded(() => next(-Infinity), rule ? `${tooLong} Check ${suspects.join(', ')}.` : tooLong) !== undefined) return;
+  const reason = bounded(() => {
+    if (!rule || firesWithout()) return `${subject}: its end or UNTIL comes before its first time.`;
+    const culprits = suspects.filter((part) => firesWithout(part));
+    return noTimeFits(culprits.length > 0 ? culprits : suspects);
+  }, noTimeFits(suspects));
+  throw new ValidationError(reason);
 }

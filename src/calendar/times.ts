@@ -1,5 +1,6 @@
 import { DAY, HOUR, MINUTE, SECOND } from '../model/clock.js';
 import { ascending, firstAfter, firstIndex, modulo } from './arithmetic.js';
+import { spend } from './effort.js';
 import type { Rule } from './rule.js';
 
 // The times of day of a rule, in milliseconds from midnight.
@@ -31,6 +32,7 @@ export function timeAfter(times: Times, after: number): number | undefined {
 
 /** What BYSETPOS keeps. */
 export function atPositions(times: Times, positions: readonly number[]): number[] {
+  spend(positions.length / 10);
   const indexes = positions.map((position) => (position > 0 ? position - 1 : times.length + position));
   return ascending(indexes.filter((index) => index >= 0 && index < times.length).map((index) => times.at(index)));
 }
@@ -47,6 +49,7 @@ export function steppedTimes(
     ...(unit === HOUR && { BYMINUTE: rule.BYMINUTE }),
     ...(unit > SECOND && { BYSECOND: rule.BYSECOND }),
   });
+  spend(finer.length / 10);
   const within = rule.BYSETPOS
     ? atPositions(finer, rule.BYSETPOS)
     : Array.from({ length: finer.length }, (_, index) => finer.at(index));
@@ -64,6 +67,7 @@ export function steppedTimes(
     if (within.length === 0 || phase >= DAY || barren.has(phase)) return undefined;
     const stepFrom = (time: number): number => time + modulo(phase - time, step);
     for (let slot = stepFrom(Math.max(0, after - modulo(after, unit))); slot < DAY;) {
+      spend(0.3);
       const [size] = filters.find(([of, list]) => !list?.includes(Math.floor(slot / of) % 60)) ?? [];
       const offset = size ? undefined : firstAfter(within, after - slot);
       if (offset !== undefined) return slot + offset;

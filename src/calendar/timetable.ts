@@ -2,6 +2,7 @@ import { DAY, SECOND } from '../model/clock.js';
 import { ValidationError } from '../model/errors.js';
 import type { Dates, Schedule } from '../model/schedule.js';
 import { ascending, firstAfter, floorTo, modulo } from './arithmetic.js';
+import { bounded, spend } from './effort.js';
 import { sourceOf, type Anchor, type Source } from './recurrence.js';
 import { readTime } from './written-time.js';
 import { earliest, Zone, type Next } from './zone.js';
@@ -25,34 +26,35 @@ type Cover = Source & { zone: Zone };
 interface Context extends Setting {
   /** The ids of the schedules that lead here, the nearest last. */
   path: string[];
-  /** Shared by all parts of one timetable, so that nesting cannot multiply the work. */
-  budget: { parts: number; skips: number };
+  /** Shared by all of one timetable, so that nesting cannot multiply it. */
+  size: { parts: number };
 }
 
 const MOST_PARTS = 500;
-const MOST_SKIPS = 20_000;
+export const NOTHING_LEFT =
+  'The exclusions, EXCLUDE or INTERSECT leave nothing of the schedule, as far as it was searched.';
 
-/** The instants of a schedule. It throws if exclusions leave nothing in any stretch that is worth searching. */
+/** The instants of a schedule. Making it, and each search in it, throws if it takes too much effort. */
 export function timetable(schedule: Schedule & { id?: string }, setting: Setting): Next {
-  const budget = { parts: 0, skips: 0 };
-  const sources = sourcesOf(schedule, { ...setting, path: [], budget });
-  return (after) => {
-    budget.skips = 0;
-    return earliest(sources.map(({ next }) => next(after)));
-  };
+  const sources = bounded(() => sourcesOf(schedule, { ...setting, path: [], size: { parts: 0 } }));
+  return (after) => bounded(() => earliest(sources.map(({ next }) => next(after))));
 }
 
 function sourcesOf(schedule: Schedule & { id?: string }, outer: Context): Cover[] {
   const { id = '/', zone } = schedule;
   if (outer.path.includes(id))
     throw new ValidationError(`Schedules refer to each other: ${[...outer.path, id].join(' → ')}.`);
-  const context = { ...outer, zone: zone ? Zone.named(zone) : outer.zone, path: [...outer.path, id] };
+  const context = { ...outer, path: [...outer.path, id] };
+  if (zone && zone !== outer.zone.name) {
+    context.zone = Zone.named(zone);
+    context.anchor = { ...outer.anchor, wall: undefined };
+  }
   const lists = [
     ...(schedule.excluded ? [schedule.excluded] : []),
     ...(schedule.exclusions ?? []).map((name) => context.library.exclusions(name)),
   ];
   const excluded = lists.flatMap((dates) => sourcesOfDates(dates, asFilter(context)));
-  return sourcesOfDates(schedule, context).map((source) => filtered(source, excluded, undefined, context));
+  return sourcesOfDates(schedule, context).map((source) => filtered(source, excluded));
 }
 
 /** A filter starts at midnight, so that it also covers the hours before the anchor on that day. */
@@ -62,9 +64,9 @@ function asFilter(context: Context): Context {
 }
 
 function sourcesOfDates({ recurrences, dates }: Dates, context: Context): Cover[] {
-  const { zone, anchor, library, path, budget } = context;
-  budget.parts += recurrences.length + 1;
-  if (budget.parts > MOST_PARTS)
+  const { zone, anchor, library, path, size } = context;
+  size.parts += recurrences.length + 1;
+  if (size.parts > MOST_PARTS)
     throw new ValidationError(`A schedule has at most ${MOST_PARTS} parts, with those that it names.`);
   const own = recurrences.map((recurrence) => ({ ...sourceOf(recurrence, zone, anchor), zone }));
   // What names a day but no time runs at the time of the schedule's first occurrence.
@@ -75,14 +77,14 @@ function sourcesOfDates({ recurrences, dates }: Dates, context: Context): Cover[
     const { INCLUDE, EXCLUDE, INTERSECT } = source.rule ?? {};
     const included = INCLUDE && named(INCLUDE, anchor.role === 'filter' ? context : atTime(context, usualTime()));
     const [excluded = [], required] = [EXCLUDE, INTERSECT].map((names) => names && named(names, asFilter(context)));
-    return [source, ...(included ?? [])].map((part) => filtered(part, excluded, required, context));
+    return [source, ...(included ?? [])].map((part) => filtered(part, excluded, required));
   });
   return dates.length === 0 ? combined : [...combined, ...explicit(dates, zone, floorTo(usualTime(), SECOND))];
 }
 
 function atTime(context: Context, time: number): Context {
   const wall = floorTo(context.zone.wallOf(context.anchor.instant), DAY) + time;
-  return { ...context, anchor: { ...context.anchor, instant: context.zone.instantOf(wall) } };
+  return { ...context, anchor: { ...context.anchor, wall, instant: context.zone.instantOf(wall) } };
 }
 
 function explicit(dates: readonly string[], zone: Zone, usualTime: number): Cover[] {
@@ -99,24 +101,19 @@ function explicit(dates: readonly string[], zone: Zone, usualTime: number): Cove
 }
 
 /** Skips whole stretches, so that a holiday costs a secondly rule one step and not 86,400. */
-function filtered(source: Cover, excluded: Cover[], required: Cover[] | undefined, { budget }: Context): Cover {
+function filtered(source: Cover, excluded: Cover[], required?: Cover[]): Cover {
   if (excluded.length === 0 && !required) return source;
-  const next: Next = (after) => {
+  const search: Next = (after) => {
     for (let time = source.next(after); time !== undefined;) {
       const resume = resumption(time, excluded, required);
       if (resume === time) return time;
-      budget.skips += excluded.length + (required?.length ?? 0);
-      if (budget.skips > MOST_SKIPS)
-        throw new ValidationError(
-          'The exclusions, EXCLUDE or INTERSECT leave nothing of the schedule, as far as it was searched.',
-        );
       time = resume === undefined ? undefined : source.next(resume - 1);
     }
     return undefined;
   };
   return {
     ...source,
-    next,
+    next: (after) => bounded(() => search(after), NOTHING_LEFT),
     grain: Math.min(source.grain, ...[...excluded, ...(required ?? [])].map(({ grain }) => grain)),
   };
 }
@@ -137,6 +134,7 @@ function stretchFrom({ next, grain, zone }: Cover, time: number): { start: numbe
       ? { start: zone.instantOf(wall), end: zone.instantOf(wall + DAY) }
       : { start, end: start + grain };
   };
+  spend(2);
   const occurrence = next(around(time).start - 1);
   return occurrence === undefined ? undefined : around(occurrence);
 }

@@ -1,6 +1,7 @@
 import { DAY, HOUR, MINUTE } from '../model/clock.js';
 import { dayOf, firstAfter, firstIndex, LAST_YEAR, modulo, monthOf, weekdayOf, yearOf } from './arithmetic.js';
 import { dayPicker } from './days.js';
+import { spend } from './effort.js';
 import type { Rule } from './rule.js';
 import { atPositions, product, steppedTimes, timeAfter, UNITS } from './times.js';
 import type { Next } from './zone.js';
@@ -53,6 +54,7 @@ export function wallTimes(rule: Rule, start: number): Next {
   const timeOn = unit ? steppedTimes(rule, unit, start) : periodTimes(rule, periods, dayFrom);
   return (given) => {
     const after = Math.max(given, start - 1);
+    spend(2);
     const today = Math.floor(after / DAY);
     const last = dayOf(Math.min(yearOf(today) + SEARCH_YEARS, LAST_YEAR) + 1, 0) - 1;
     for (let day = dayFrom(today, last); day !== undefined;) {
@@ -74,6 +76,7 @@ function dayFinder(rule: Rule): DayFinder {
   let year = { first: 0, end: 0, days: [] as readonly number[] };
   return (from, last) => {
     for (let day = from; day <= last; day = year.end) {
+      spend(0.4);
       if (day < year.first || day >= year.end) {
         const number = yearOf(day);
         year = { first: dayOf(number, 0), end: dayOf(number + 1, 0), days: pick(number) };

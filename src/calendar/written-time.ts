@@ -2,6 +2,7 @@ import { DAY } from '../model/clock.js';
 import { ValidationError } from '../model/errors.js';
 import { quote } from '../model/text.js';
 import { parseDateTime } from '../model/time.js';
+import { spend } from './effort.js';
 import type { Zone } from './zone.js';
 
 export interface WrittenTime {
@@ -12,6 +13,7 @@ export interface WrittenTime {
 
 /** Reads a date, or a date and time, in a schedule. */
 export function readTime(what: string, text: string, zone: Zone): WrittenTime {
+  spend(10);
   const value = parseDateTime(text, 'UTC');
   if (value === undefined)
     throw new ValidationError(`${what} must be a date such as 2030-01-31 or 2030-01-31T06:00, but is ${quote(text)}.`);

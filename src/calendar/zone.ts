@@ -1,6 +1,7 @@
 import { Temporal } from 'temporal-polyfill';
 import { DAY, SECOND } from '../model/clock.js';
 import { Memo } from '../model/memo.js';
+import { spend } from './effort.js';
 
 // A wall time is what a clock in the zone shows, written as epoch milliseconds as if it were UTC.
 
@@ -48,6 +49,7 @@ export class Zone {
   /** Turns wall times into instants. Around a gap their orders differ, so more than one has to be looked at. */
   instants(nextWall: Next): Next {
     return (after) => {
+      spend(2);
       const candidates = this.startingPoints(after).flatMap((from) => {
         const wall = nextWall(from);
         if (wall === undefined) return [];
@@ -60,6 +62,7 @@ export class Zone {
   }
 
   private startingPoints(instant: number): number[] {
+    if (instant === -Infinity) return [instant];
     const [wall, change] = [this.wallOf(instant), this.changeNear(instant)];
     if (!change || instant < change.at || instant >= change.at + Math.abs(change.after - change.before)) return [wall];
     return change.after > change.before ? [instant + change.before, wall] : [change.at + change.before - 1];
@@ -86,10 +89,10 @@ export class Zone {
 
   private lookUp(instant: number): number {
     if (this.name === 'UTC') return 0;
-    return this.offsets.get(
-      instant,
-      () => Temporal.Instant.fromEpochMilliseconds(instant).toZonedDateTimeISO(this.name).offsetNanoseconds / 1e6,
-    );
+    return this.offsets.get(instant, () => {
+      spend(15);
+      return Temporal.Instant.fromEpochMilliseconds(instant).toZonedDateTimeISO(this.name).offsetNanoseconds / 1e6;
+    });
   }
 }
 

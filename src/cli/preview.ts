@@ -15,6 +15,9 @@ interface Options extends HomeOptions {
 }
 
 const MOST = 100_000;
+const ID = /^[\p{L}\d_/.: -]+$/u;
+/** A rule, if only a bad one, that has no sign which an id could not have. */
+const RULE_WORD = /^\s*(SYSDATE|SYSTIMESTAMP|NULL|FREQ|RRULE|RDATE|DTSTART)\b|^\s*$/i;
 
 function parseCount(text: string): number {
   if (!/^\d+$/.test(text) || Number(text) > MOST) throw new InvalidArgumentError(`It must be a number up to ${MOST}.`);
@@ -41,20 +44,23 @@ export function previewCommand(): Command {
 }
 
 async function preview(text: string, options: Options): Promise<void> {
-  const [{ checkFires, occurrences }, { readTime }, { formatInZone, Zone }, { namedSchedule, timetableIn }] =
-    await Promise.all([
-      import('../calendar/search.js'),
-      import('../calendar/written-time.js'),
-      import('../calendar/zone.js'),
-      import('../metadata/timetables.js'),
-    ]);
+  const [{ occurrences }, { readTime }, { formatInZone, Zone }, { scheduleOfText }] = await Promise.all([
+    import('../calendar/search.js'),
+    import('../calendar/written-time.js'),
+    import('../calendar/zone.js'),
+    import('../calendar/ical.js'),
+  ]);
+  const [{ namedSchedule, timetableIn }, { firstOccurrence }] = await Promise.all([
+    import('../metadata/timetables.js'),
+    import('../metadata/check-schedule.js'),
+  ]);
   const settings = settingsFrom(options);
-  const isId = /^[\p{L}\d_/.: -]+$/u.test(text) && !/SYS(DATE|TIMESTAMP)|^\s*(null|freq\b.*|)\s*$/i.test(text);
+  const isId = ID.test(text) && !RULE_WORD.test(text);
   const snapshot = await definitionsIn(settings, isId || /INCLUDE|EXCLUDE|INTERSECT/i.test(text));
   const schedule = isId
     ? namedSchedule(snapshot, text.includes('/') ? canonicalId(text) : text, '/')
-    : { recurrences: [{ rule: text }], dates: [] };
-  const zone = Zone.named(('zone' in schedule ? schedule.zone : undefined) ?? options.zone ?? settings.timeZone);
+    : scheduleOfText(text);
+  const zone = Zone.named(schedule.zone ?? options.zone ?? settings.timeZone);
   const [start, after] = (['start', 'after'] as const).map((flag) =>
     options[flag] === undefined ? undefined : readTime(`--${flag}`, options[flag], zone),
   );
@@ -62,11 +68,9 @@ async function preview(text: string, options: Options): Promise<void> {
     ? { ...start, role: 'given' }
     : { instant: after?.instant ?? Date.now(), role: 'submission' };
   const from = after?.instant ?? anchor.instant - (start ? 1 : 1000);
-  const times = occurrences(timetableIn(snapshot, schedule, zone.name, anchor), from, options.count);
-  if (times.length === 0 && options.count > 0) {
-    for (const recurrence of schedule.recurrences) checkFires(recurrence, zone, anchor);
+  if (firstOccurrence(snapshot, schedule, zone.name, anchor, from) === undefined)
     console.error('It has no occurrence after that time.');
-  }
+  const times = occurrences(timetableIn(snapshot, schedule, zone.name, anchor), from, options.count);
   const weekday = new Intl.DateTimeFormat('en', { weekday: 'short', timeZone: 'UTC' });
   process.stdout.write(
     times.map((time) => `${formatInZone(time, zone)} ${weekday.format(zone.wallOf(time))}\n`).join(''),

@@ -1,10 +1,8 @@
 import { hash, randomUUID } from 'node:crypto';
 import type { Job } from '../metadata/snapshot.js';
 import { topicOf } from '../metadata/topics.js';
-import { checkSchedule } from '../metadata/check-schedule.js';
+import { firstOccurrence } from '../metadata/check-schedule.js';
 import { floorTo } from '../calendar/arithmetic.js';
-import { checkFires } from '../calendar/search.js';
-import { Zone } from '../calendar/zone.js';
 import { SECOND } from '../model/clock.js';
 import { ValidationError } from '../model/errors.js';
 import { listensUntil, type Series } from '../model/family.js';
@@ -16,7 +14,7 @@ import type { SystemValues } from '../model/system-parameters.js';
 import { memberNamed, storable } from '../model/text.js';
 import { formatInstant } from '../model/time.js';
 import type { Core } from './core.js';
-import { timetableOf } from './families/series.js';
+import { anchorOf, scheduleOf } from './families/series.js';
 import { parametersOf } from './job-of.js';
 import { admitOwn, checkSteps, label, labelsOf, prepare } from './prepare.js';
 
@@ -133,20 +131,18 @@ function seriesOf(
 
 /** Refuses a series that would never run. */
 export function checkSeries({ catalog: { current } }: Core, request: Request): void {
-  const { requestedStart, requestedEnd, scheduleId, triggerId, submittedAt } = request;
-  const { schedule: adHoc, cursor, zone, anchor } = request.family?.series as Series;
+  const { requestedStart, requestedEnd, triggerId, submittedAt } = request;
+  const { cursor, zone } = request.family?.series as Series;
   const from = triggerId === null ? cursor + 1 : Math.max(requestedStart ?? 0, submittedAt);
   if (requestedEnd !== null && requestedEnd < from) {
     throw new ValidationError(
       `The requested end, ${formatInstant(requestedEnd)}, is before the start, ${formatInstant(from)}.`,
     );
   }
-  if (adHoc) checkSchedule(adHoc, current);
-  const schedule = scheduleId === null ? adHoc : current.get('SCHEDULE_DEFINITION', scheduleId);
-  if (!schedule || timetableOf(current, request)(cursor) !== undefined) return;
-  const role = requestedStart === null ? 'submission' : 'given';
-  for (const recurrence of schedule.recurrences)
-    checkFires(recurrence, Zone.named(schedule.zone ?? zone), { instant: anchor, role });
+  const schedule = scheduleOf(current, request);
+  if (!schedule) return;
+  const first = firstOccurrence(current, schedule, zone, anchorOf(request), cursor);
+  if (first !== undefined && first <= (requestedEnd ?? Infinity)) return;
   const until = requestedEnd === null ? 'on' : `to ${formatInstant(requestedEnd)}`;
   throw new ValidationError(`The schedule has no occurrence from ${formatInstant(cursor + 1)} ${until}.`);
 }

@@ -1,27 +1,78 @@
+import { bounded } from '../calendar/effort.js';
+import { parseAnyRule, type Anchor } from '../calendar/recurrence.js';
 import { checkFires } from '../calendar/search.js';
-import { Zone } from '../calendar/zone.js';
+import { NOTHING_LEFT } from '../calendar/timetable.js';
+import { Zone, type Next } from '../calendar/zone.js';
+import { HOUR } from '../model/clock.js';
 import { ValidationError } from '../model/errors.js';
-import type { Dates, Schedule } from '../model/schedule.js';
+import type { Dates, Recurrence, Schedule } from '../model/schedule.js';
 import { inPart } from './problems.js';
 import type { Snapshot } from './snapshot.js';
 import { timetableIn } from './timetables.js';
 
-/** A definition is judged with a fixed start, so that it does not turn bad as time passes. */
-const ANY_START = { instant: Date.UTC(2000, 0), role: 'submission' } as const;
+/** A definition is judged with fixed starts, so that it does not turn bad as time passes. */
+const ANY_START: Anchor = { instant: Date.UTC(2000, 0), role: 'submission' };
+/** These lend a rule no day, and two times of day, since what exclusions leave of it may depend on either. */
+const [MIDNIGHT, NOON] = [0, 12].map((hour) => ({ instant: ANY_START.instant + hour * HOUR, role: 'filter' })) as [
+  Anchor,
+  Anchor,
+];
+
+/** Whether an INTERVAL meets the other parts depends on the start, so with none that is judged at submission. */
+function needsStart({ rule, start }: Recurrence): boolean {
+  const form = parseAnyRule(rule);
+  return start === undefined && 'FREQ' in form && (form.INTERVAL ?? 1) > 1;
+}
 
 export function checkDates({ recurrences }: Dates, zone: string): void {
   for (const recurrence of recurrences) {
-    // Whether an INTERVAL meets the other parts depends on the start, so with none that is judged at submission.
-    const rule = recurrence.start
-      ? recurrence.rule
-      : recurrence.rule.replace(/\bINTERVAL\s*=\s*0*[1-9]\d*/i, 'INTERVAL=1');
-    inPart(recurrence.rule, () => checkFires({ ...recurrence, rule }, Zone.named(zone), ANY_START));
+    inPart(recurrence.rule, () =>
+      checkFires(recurrence, Zone.named(zone), ANY_START, needsStart(recurrence) ? ['INTERVAL'] : []),
+    );
   }
 }
 
 export function checkSchedule(schedule: Schedule, snapshot: Snapshot): void {
-  const { recurrences, dates, excluded, zone = 'UTC' } = schedule;
-  if (recurrences.length + dates.length === 0) throw new ValidationError('A schedule needs a recurrence or a date.');
+  const { recurrences, excluded, zone = 'UTC' } = schedule;
+  checkNotEmpty(schedule);
   for (const list of excluded ? [schedule, excluded] : [schedule]) checkDates(list, zone);
-  inPart(recurrences[0]?.rule ?? 'date', () => timetableIn(snapshot, schedule, zone, ANY_START)(-Infinity));
+  inPart(recurrences[0]?.rule ?? 'date', () => {
+    const searches = [NOON, MIDNIGHT].map((start) => timetableIn(snapshot, schedule, zone, start));
+    if (!recurrences.some(needsStart) && !searches.some(findsAny)) throw new ValidationError(NOTHING_LEFT);
+  });
+}
+
+function findsAny(next: Next): boolean {
+  try {
+    return next(-Infinity) !== undefined;
+  } catch (error) {
+    if (error instanceof ValidationError) return false;
+    throw error;
+  }
+}
+
+/** Judges a schedule with the start that it is about to be used with. */
+export function firstOccurrence(
+  snapshot: Snapshot,
+  schedule: Schedule & { id?: string },
+  zone: string,
+  anchor: Anchor,
+  after: number,
+): number | undefined {
+  checkNotEmpty(schedule);
+  const { id, recurrences } = schedule;
+  const checkRules = (): void => {
+    for (const recurrence of recurrences) checkFires(recurrence, Zone.named(schedule.zone ?? zone), anchor);
+  };
+  return bounded(() => {
+    // A stored schedule has been checked, and one of its rules may have ended while another goes on.
+    if (id === undefined) checkRules();
+    const first = timetableIn(snapshot, schedule, zone, anchor)(after);
+    if (first === undefined && id !== undefined) checkRules();
+    return first;
+  });
+}
+
+function checkNotEmpty({ recurrences, dates }: Schedule): void {
+  if (recurrences.length + dates.length === 0) throw new ValidationError('A schedule needs a recurrence or a date.');
 }

@@ -11,7 +11,7 @@ export interface Word {
 const LONGEST = 100_000;
 const DEEPEST = 50;
 const SQL_WORD =
-  /\s*(?:(?<number>(?:\d+\.?\d*|\.\d+)(?![\p{L}\d_]))|(?<name>[\p{L}\d_$#][\p{L}\d_$#.]*)|(?<text>'(?:[^']|'')*'|"[^"]*")|(?<sign>[<>!]=|<>|\S))/uy;
+  /\s*(?:(?<number>(?:\d+(?:\.\d*)?|\.\d+)(?![\p{L}\d_]))|(?<name>[\p{L}\d_$#][\p{L}\d_$#.]*)|(?<text>'(?:[^']|'')*'|"[^"]*")|(?<sign>[<>!]=|<>|\S))/uy;
 
 /** The words of one of the small languages: conditions, filters and interval expressions. Errors name their place. */
 export class Scanner {

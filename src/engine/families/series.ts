@@ -1,4 +1,6 @@
 import { randomUUID } from 'node:crypto';
+import { bounded } from '../../calendar/effort.js';
+import { upTo, type Anchor } from '../../calendar/recurrence.js';
 import { lastUpTo } from '../../calendar/search.js';
 import type { Next } from '../../calendar/zone.js';
 import type { Job, Snapshot } from '../../metadata/snapshot.js';
@@ -8,25 +10,27 @@ import { EssError } from '../../model/errors.js';
 import type { Series } from '../../model/family.js';
 import { move } from '../../model/lifecycle/move.js';
 import type { Request } from '../../model/request.js';
+import type { Schedule } from '../../model/schedule.js';
 import { storable } from '../../model/text.js';
 import { hasLiveChild } from '../../store/families.js';
 import type { Core } from '../core.js';
 import type { Work } from '../work.js';
 import { draftChild, prepareChild, type ChildFields } from './children.js';
 
+/** Nothing for a series that has only a trigger. */
+export function scheduleOf(snapshot: Snapshot, { family, scheduleId }: Request): Schedule | undefined {
+  return scheduleId === null ? family?.series?.schedule : snapshot.get('SCHEDULE_DEFINITION', scheduleId);
+}
+
+export function anchorOf({ family, requestedStart }: Request): Anchor {
+  return { instant: (family?.series as Series).anchor, role: requestedStart === null ? 'submission' : 'given' };
+}
+
 /** The occurrences of a series, up to its requested end. */
-export function timetableOf(snapshot: Snapshot, { family, scheduleId, requestedStart, requestedEnd }: Request): Next {
-  const { schedule: adHoc, zone, anchor } = family?.series as Series;
-  const schedule = scheduleId === null ? adHoc : snapshot.get('SCHEDULE_DEFINITION', scheduleId);
+export function timetableOf(snapshot: Snapshot, parent: Request): Next {
+  const [schedule, { zone }] = [scheduleOf(snapshot, parent), parent.family?.series as Series];
   if (!schedule) return () => undefined;
-  const next = timetableIn(snapshot, schedule, zone, {
-    instant: anchor,
-    role: requestedStart === null ? 'submission' : 'given',
-  });
-  return (after) => {
-    const time = next(after);
-    return time !== undefined && time <= (requestedEnd ?? Infinity) ? time : undefined;
-  };
+  return upTo(timetableIn(snapshot, schedule, zone, anchorOf(parent)), parent.requestedEnd ?? Infinity);
 }
 
 /** The occurrence that gets the next child. */
@@ -111,7 +115,7 @@ function planRun(
 ): { child: Request; hasMore: boolean } | undefined {
   const series = parent.family?.series as Series;
   const next = timetableOf(snapshot, parent);
-  const time = nextRun(next, series, now);
+  const time = bounded(() => nextRun(next, series, now));
   if (time === undefined) return undefined;
   const [job, following] = [snapshot.job(parent.definition), next(time)];
   const missedAfter =
