@@ -5,6 +5,7 @@ import { basename, join, resolve } from 'node:path';
 import { promisify } from 'node:util';
 import { beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { createHome } from './support/home.js';
+import { submitSeries } from './support/schedules.js';
 import { essd, serve } from './support/server.js';
 
 const run = promisify(execFile);
@@ -56,6 +57,22 @@ describe('the sample home', () => {
 
   test('Ping succeeds', async () => {
     expect((await server.client.run('Ping', {}, DEMO)).state).toBe('SUCCEEDED');
+  });
+
+  test('Weekdays passes over the holidays', async () => {
+    const id = await submitSeries(server.client, 'Hello', {
+      ...DEMO,
+      schedule: 'Weekdays',
+      start: '2098-12-25T00:00:00Z',
+    });
+    expect(await server.client.detail(id + 1)).toMatchObject({ scheduledTime: '2098-12-29T05:00:00.000Z' });
+  });
+
+  test('Visitor starts Hello for an event', async () => {
+    await submitSeries(server.client, 'Hello', { ...DEMO, trigger: 'Visitor' });
+    const [id] = /\d+/.exec((await server.essd('event', 'visitor', 'name=Ann')).stdout);
+    await server.client.until(id);
+    expect((await server.essd('logs', id)).stdout).toBe('Hello, Ann, from Acme\n');
   });
 
   test('Approval waits for its answer', async () => {

@@ -1,13 +1,15 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { XmlDocument, XsdValidator } from 'libxml2-wasm';
+import { xmlRegisterFsInputProviders } from 'libxml2-wasm/lib/nodejs.mjs';
 import { expect, test } from 'vitest';
 import { EXECUTION_TYPES } from '#essd/metadata/definitions.js';
 import { readFolder } from '#essd/metadata/folder.js';
 import { DATA_TYPES } from '#essd/model/parameters.js';
 import { createHome } from '../support/home.js';
 
-const schema = XmlDocument.fromBuffer(readFileSync('xsd/definitions.xsd'));
+xmlRegisterFsInputProviders();
+const schema = XmlDocument.fromBuffer(readFileSync('xsd/definitions.xsd'), { url: 'xsd/definitions.xsd' });
 const validator = XsdValidator.fromDoc(schema);
 
 /** Why the schema refuses the document, or nothing. */
@@ -44,7 +46,18 @@ test('the schema and the loader both take every choice, and children in any orde
   expect(documents.filter((xml) => refusal(xml) || !loads(xml))).toEqual([]);
 });
 
+test('both take the files on the page about schedules', () => {
+  const documents = [...readFileSync('docs/schedules.md', 'utf8').matchAll(/```xml\n(<!--[^]*?)```/g)].map(
+    ([, xml]) => xml,
+  );
+  expect(documents.length).toBeGreaterThan(3);
+  expect(documents.filter((xml) => refusal(xml) || !loads(xml))).toEqual([]);
+});
+
 test.each([
+  ['frequency', root('schedule', '', '<recurrence><frequency>OFTEN</frequency></recurrence>')],
+  ['time-zone', root('exclusions', '', '<time-zone>UTC</time-zone>')],
+  ['folder', root('trigger', '', '<file/>')],
   ['job-type', root('job-definition', '')],
   ['execution-type', root('job-type', 'execution-type="COBOL"')],
   ['a/b', root('job-type', 'name="a/b" execution-type="JAVA_TYPE"')],

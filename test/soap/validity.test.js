@@ -4,19 +4,21 @@ import { payloadOf, validatorOf } from '../interop/schema.js';
 import { readContract } from '../interop/wsdl.js';
 import { createHome, moduleJob, processJob } from '../support/home.js';
 import { startReceiver } from '../support/receiver.js';
+import { definitionFile, recurrence, seriesCall } from '../support/schedules.js';
 import { serve } from '../support/server.js';
 import { envelope, operation, replyTo, requestParameters, SOAP_11, SOAP_12, submission } from '../support/soap.js';
 
 // One conversation draws every kind of answer from the server. The tests then validate all that it said.
 
 const FILES = {
+  ...definitionFile('schedule', 'Daily', recurrence('FREQ=DAILY')),
+  ...definitionFile('trigger', 'Placed', '<event name="placed"/>'),
   ...processJob('Quiet', '/bin/sh -c "exit 0"', { fromDefinition: 'yes' }),
   ...moduleJob('Throws', String.raw`export function execute() { throw new Error('<a> & \0 \x1b \ud800 \uffff ]]>'); }`),
   ...moduleJob('Detached', `export const execute = (c) => c.setParameter('context', c.executionContext);`, {
     SYS_EXT_detached: true,
   }),
 };
-const RECURRING = ['submitRecurringRequest', 'submitInstantRecurringRequest'];
 const CONTROLS = ['holdRequest', 'releaseRequest', 'cancelRequest', 'deleteRequest', 'purgeRequest'];
 const READS = ['getRequestState', 'getRequestDetail'];
 const LATER = { start: '2999-01-01T00:00:00Z' };
@@ -88,8 +90,7 @@ async function submitExtremes() {
   await call('setSubmitArgs', { requestParameters: requestParameters(full), arguments: 'one too many' });
 }
 
-async function controlRequests() {
-  const viewer = await server.addUser('viewer', 'viewer');
+async function controlRequests(viewer) {
   const requestId = await submit(submission('Quiet', {}, LATER));
   for (const name of CONTROLS) await call(name, { requestId }, { client: viewer });
   for (const name of ['releaseRequest', 'deleteRequest', 'purgeRequest', ...CONTROLS]) {
@@ -99,6 +100,20 @@ async function controlRequests() {
   const { requestId: ended } = await server.client.run('Quiet');
   for (const name of ['holdRequest', 'releaseRequest', 'cancelRequest']) await call(name, { requestId: ended });
   await call('submitRequest', submission('Quiet'), { client: viewer });
+}
+
+async function submitSeries(viewer) {
+  const times = { ...LATER, end: '3000-01-01T00:00:00Z' };
+  for (const when of [{ rule: 'FREQ=DAILY' }, { schedule: 'Daily', trigger: 'Placed' }]) {
+    const { requestId } = await call(...seriesCall('Quiet', { ...when, ...times }));
+    await readAll(requestId);
+    // Its first child.
+    await readAll(Number(requestId) + 1);
+    await call('cancelRequest', { requestId });
+    await awaitEnd(requestId);
+    await call(...seriesCall('Missing', when));
+    await call(...seriesCall('Quiet', when), { client: viewer });
+  }
 }
 
 async function buildParameters() {
@@ -139,7 +154,7 @@ async function answerElsewhere() {
 async function operationsOf(wsdl) {
   const { has } = (await readContract(wsdl))['wsdl:portType sch:ESSWebService'];
   return has
-    .filter(({ name, has }) => !RECURRING.includes(name) && has.some(({ is }) => is === 'wsdl:output'))
+    .filter(({ has }) => has.some(({ is }) => is === 'wsdl:output'))
     .map(({ name, has }) => ({
       name,
       answers: [`${name}Response`, ...has.filter(({ is }) => is === 'wsdl:fault').map((fault) => fault.name)],
@@ -152,7 +167,9 @@ beforeAll(async () => {
   [server, receiver] = await Promise.all([serve(createHome(FILES)), startReceiver()]);
   await runJobs();
   await submitExtremes();
-  await controlRequests();
+  const viewer = await server.addUser('viewer', 'viewer');
+  await controlRequests(viewer);
+  await submitSeries(viewer);
   await buildParameters();
   await provokeFaults(await operationsOf(served()));
   await answerElsewhere();
@@ -171,7 +188,12 @@ function validity(wsdl) {
 
   test('each operation gave its response and each fault that it declares, and nothing else', () => {
     const given = operations.map(({ name }) => [name, [...new Set(from(name).map((message) => message.name))].sort()]);
-    const declared = operations.map(({ name, answers }) => [name, answers.toSorted()]);
+    // No mistake of a caller draws this one, since the operation declares a fault for each.
+    const isDrawn = (name, answer) => name !== 'submitInstantRecurringRequest' || answer !== 'RuntimeServiceException';
+    const declared = operations.map(({ name, answers }) => [
+      name,
+      answers.filter((answer) => isDrawn(name, answer)).sort(),
+    ]);
     expect(Object.fromEntries(given)).toEqual(Object.fromEntries(declared));
   });
 
