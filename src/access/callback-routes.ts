@@ -1,6 +1,7 @@
 import type { Credentials } from './credentials.js';
 import type { Settings } from '../settings/schema.js';
-import type { ClientSecurity } from '../ws/security/client.js';
+import { readCertificates } from '../settings/files.js';
+import { inheritedPolicy, type ClientSecurity } from '../ws/security/client.js';
 
 type CallbackRoute = Settings['callbacks']['routes'][number];
 
@@ -19,11 +20,21 @@ export function routeFor(routes: readonly CallbackRoute[], url: URL, user: strin
     .sort((one, other) => other.prefix.length - one.prefix.length)[0];
 }
 
-export type CallbackSecurity = (url: URL, user: string) => Promise<ClientSecurity>;
+/** `signer` is the certificate that the caller signed with, if it did. */
+export type CallbackSecurity = (url: URL, user: string, signer?: string) => Promise<ClientSecurity>;
 
-export function callbackSecurity(routes: readonly CallbackRoute[], credentials: Credentials): CallbackSecurity {
-  return async (url, user) => {
-    const { policy, credential } = routeFor(routes, url, user) ?? {};
-    return { policy, credential: credential === undefined ? undefined : await credentials.open(credential) };
+export function callbackSecurity({ home, callbacks, security }: Settings, credentials: Credentials): CallbackSecurity {
+  return async (url, user, signer) => {
+    const route = routeFor(callbacks.routes, url, user);
+    const credential = route?.credential === undefined ? undefined : await credentials.open(route.credential);
+    const recipient = route?.certificate
+      ? String(readCertificates(home, [route.certificate], 'callbacks.routes')[0])
+      : signer;
+    return {
+      credential,
+      recipient,
+      subject: user,
+      policy: route?.policy ?? security.callbackPolicy ?? inheritedPolicy(security, credential),
+    };
   };
 }

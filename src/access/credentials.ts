@@ -60,6 +60,17 @@ export class Credentials {
     await this.database.use((sql) => putCredential(sql, row));
   }
 
+  /** Seals another secret with the credentials' key. */
+  async seal(label: string, secret: string): Promise<string> {
+    const foreign = await this.unreadable();
+    if (foreign.length > 0) throw new SetupError(wrongKey(foreign));
+    return (SealingKey.read(this.keyFile) ?? SealingKey.create(this.keyFile)).seal(label, secret);
+  }
+
+  unseal(label: string, sealed: string): string | undefined {
+    return SealingKey.read(this.keyFile)?.open(label, sealed);
+  }
+
   async list(): Promise<CredentialListing[]> {
     const rows = await this.database.use(listCredentials);
     return rows.map(({ name, summary, comment, enabled }) => ({ name, summary, comment, enabled: enabled === 1 }));

@@ -1,4 +1,4 @@
-import { hash, randomBytes } from 'node:crypto';
+import { hash, randomBytes, timingSafeEqual } from 'node:crypto';
 import { MINUTE, SECOND, type Clock } from '../model/clock.js';
 import { EssError } from '../model/errors.js';
 import type { Settings } from '../settings/schema.js';
@@ -8,16 +8,34 @@ import { findUsers, type UserRow } from '../store/users.js';
 import { verifyPassword } from './passwords.js';
 import { ANONYMOUS, type Principal } from './roles.js';
 import { Throttle } from './throttle.js';
-import { isUserName, principalOf } from './users.js';
+import { digestLabel, isUserName, principalOf } from './users.js';
+import { quote } from '../model/text.js';
+import type { Credentials } from './credentials.js';
 
-export class LoginError extends EssError {}
+export class LoginError extends EssError {
+  /** The login came in the message, so HTTP has no challenge to offer. */
+  viaToken = false;
+
+  /** `reason` is for the log and the audit trail. `user` is whom the caller claimed to be, if anyone. */
+  constructor(
+    message: string,
+    readonly user?: string,
+    readonly reason = message,
+  ) {
+    super(message);
+  }
+}
 
 export class ThrottledError extends LoginError {}
 
 export interface Login {
   user: string;
   password: string;
+  /** Then `password` is a digest of this and the password. */
+  digest?: { salt: Uint8Array };
 }
+
+const WRONG = 'The user name or the password is wrong.';
 
 const REMEMBERED_FOR = 5 * MINUTE;
 const MOST_REMEMBERED = 10_000;
@@ -34,6 +52,7 @@ export class Authenticator {
     database: Database,
     private readonly clock: Clock,
     private readonly anonymous: Settings['security']['anonymous'],
+    private readonly credentials?: Credentials,
   ) {
     this.findUser = batchedRead(database, findUsers, ({ name }) => name);
     this.byUser = new Throttle(clock, 10, SECOND);
@@ -41,20 +60,54 @@ export class Authenticator {
   }
 
   /** The user's row is read for every call, so a new password, new roles or a removal count at once on every node. */
-  async authenticate(login: Login | undefined, address: string): Promise<Principal> {
+  async authenticate(login: Login | { vouched: string } | undefined, address: string | undefined): Promise<Principal> {
     if (!login) {
-      if (this.anonymous !== 'none') return { name: ANONYMOUS, grants: [{ role: this.anonymous }] };
+      if (this.anonymous !== 'none') return { name: ANONYMOUS, grants: [{ role: this.anonymous }], address };
       throw new LoginError('This call needs a login. Send HTTP Basic credentials or a WS-Security UsernameToken.');
     }
-    const user = isUserName(login.user) ? await this.findUser(login.user) : undefined;
+    const name = 'vouched' in login ? login.vouched : login.user;
+    const user = isUserName(name) ? await this.findUser(name) : undefined;
+    if ('vouched' in login && !user)
+      throw new LoginError(WRONG, name, `There is no user ${quote(name)}. Add it with \`essd user add\`.`);
+    if (!('vouched' in login)) await this.checkPassword(login, user, address ?? 'unknown');
+    return Object.assign(principalOf(user as UserRow), { address });
+  }
+
+  private async checkPassword(login: Login, user: UserRow | undefined, address: string): Promise<void> {
     // Counted for each address, so that a stranger's guesses cannot lock a user out.
     const key = `${address} ${login.user.slice(0, 128)}`;
     const wait = (): number => Math.max(this.byUser.wait(key), this.byAddress.wait(address));
     // Right passwords wait too. If they did not, a quick answer would tell a guesser that the guess was right.
     if (wait() > 0) await new Promise<void>((resolve) => this.clock.after(wait() + 1, resolve));
-    if (wait() > 0) throw new ThrottledError('Too many logins from this address have failed. Wait, then try again.');
-    if ((await this.check(login, user, key, address)) && user) return principalOf(user);
-    throw new LoginError('The user name or the password is wrong.');
+    if (wait() > 0)
+      throw new ThrottledError('Too many logins from this address have failed. Wait, then try again.', login.user);
+    if (
+      login.digest ? this.checkDigest(login, user, key, address) : (await this.check(login, user, key, address)) && user
+    )
+      return;
+    const mend = `User ${login.user} sent a PasswordDigest, which needs \`essd user password ${login.user} --digest\` and that home's data/credentials.key.`;
+    const reason = !user
+      ? `There is no user ${quote(login.user)}.`
+      : login.digest && !this.secretOf(user)
+        ? mend
+        : `The password of ${login.user} is wrong.`;
+    throw new LoginError(WRONG, login.user, reason);
+  }
+
+  private secretOf(user: UserRow | undefined): string | undefined {
+    return user?.digestSecret ? this.credentials?.unseal(digestLabel(user.name), user.digestSecret) : undefined;
+  }
+
+  private checkDigest({ password, digest }: Login, user: UserRow | undefined, key: string, address: string): boolean {
+    const secret = this.secretOf(user);
+    const [expected, given] = [
+      hash('sha1', Buffer.concat([digest?.salt ?? Buffer.alloc(0), Buffer.from(secret ?? '')]), 'buffer'),
+      Buffer.from(password, 'base64'),
+    ];
+    if (secret !== undefined && given.length === expected.length && timingSafeEqual(given, expected)) return true;
+    this.byUser.charge(key);
+    this.byAddress.charge(address);
+    return false;
   }
 
   private check(login: Login, user: UserRow | undefined, key: string, address: string): Promise<boolean> {

@@ -18,6 +18,8 @@ export interface Grant {
 export interface Principal {
   name: string;
   grants: readonly Grant[];
+  /** Where the call came from. */
+  address?: string;
 }
 
 export const ANONYMOUS = 'anonymous';

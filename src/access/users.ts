@@ -4,6 +4,7 @@ import type { Database } from '../store/database.js';
 import { deleteUser, insertUser, listUsers, updateUser, type UserRow } from '../store/users.js';
 import { generatePassword, hashPassword } from './passwords.js';
 import { ANONYMOUS, type Grant, type Principal } from './roles.js';
+import type { Credentials } from './credentials.js';
 
 /** No colon, which HTTP Basic could not carry, and nothing invisible. */
 export function isUserName(name: string): boolean {
@@ -12,6 +13,10 @@ export function isUserName(name: string): boolean {
 
 export function principalOf({ name, grants }: UserRow): Principal {
   return { name, grants: JSON.parse(grants) as Grant[] };
+}
+
+export function digestLabel(user: string): string {
+  return `password of ${user}`;
 }
 
 function hashNew(password: string): Promise<string> {
@@ -35,8 +40,10 @@ export class Users {
     if (!(await this.insert(name, password, grants))) throw new ValidationError(`User ${name} already exists.`);
   }
 
-  async setPassword(name: string, password: string): Promise<void> {
-    await this.update(name, { passwordHash: await hashNew(password) });
+  /** With `credentials`, the password is also kept in a form that can be recovered, which PasswordDigest needs. */
+  async setPassword(name: string, password: string, credentials?: Credentials): Promise<void> {
+    const digestSecret = (await credentials?.seal(digestLabel(name), password)) ?? null;
+    await this.update(name, { passwordHash: await hashNew(password), digestSecret });
   }
 
   async setGrants(name: string, grants: readonly Grant[]): Promise<void> {

@@ -84,3 +84,16 @@ export function parsePairs(pairs: readonly string[]): Record<string, string> {
   if (twice) throw new ValidationError(`${quote(twice[0])} is given twice.`);
   return Object.fromEntries(entries);
 }
+
+/** Makes a change to the home's store, and notes it in the audit trail. */
+export function audited(
+  options: HomeOptions & { create?: boolean },
+  action: string,
+  subject: string,
+  change: (parts: Parts) => Promise<void>,
+): Promise<void> {
+  return withParts(options, async (parts) => {
+    await change(parts);
+    await parts.runtime.audit.record(localOperator(), action, subject);
+  });
+}

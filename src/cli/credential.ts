@@ -1,7 +1,7 @@
 import { Command } from 'commander';
 import type { Credentials } from '../access/credentials.js';
 import { readNamedFile } from '../settings/files.js';
-import { homeCommand, withParts, type HomeOptions } from './common.js';
+import { audited, homeCommand, withParts, type HomeOptions } from './common.js';
 import { readSecret } from './secret.js';
 import { printTable } from './table.js';
 
@@ -12,13 +12,6 @@ interface SetOptions extends HomeOptions {
   comment?: string;
 }
 
-function withCredentials<T>(
-  options: HomeOptions & { create?: boolean },
-  work: (credentials: Credentials) => Promise<T>,
-): Promise<T> {
-  return withParts(options, ({ core }) => work(core.credentials));
-}
-
 async function set(name: string, options: SetOptions): Promise<void> {
   const [certificate, key] = (['certificate', 'key'] as const).map((flag) => {
     const path = options[flag];
@@ -26,13 +19,13 @@ async function set(name: string, options: SetOptions): Promise<void> {
   });
   const { user, comment } = options;
   const password = user === undefined ? undefined : await readSecret();
-  await withCredentials({ ...options, create: true }, (credentials) =>
-    credentials.set({ name, user, password, certificate, key }, comment),
+  await audited({ ...options, create: true }, 'set', `credential ${name}`, ({ core }) =>
+    core.credentials.set({ name, user, password, certificate, key }, comment),
   );
 }
 
 async function list(options: HomeOptions): Promise<void> {
-  const all = await withCredentials(options, (credentials) => credentials.list());
+  const all = await withParts(options, ({ core }) => core.credentials.list());
   const rows = all.map(({ name, enabled, summary, comment }) => [name, enabled ? 'yes' : 'no', summary, comment]);
   printTable([['CREDENTIAL', 'ENABLED', 'HOLDS', 'COMMENT'], ...rows]);
 }
@@ -40,7 +33,9 @@ async function list(options: HomeOptions): Promise<void> {
 function onOne(verb: string, description: string, act: (credentials: Credentials, name: string) => Promise<void>) {
   return homeCommand(verb, description)
     .argument('<name>')
-    .action((name: string, options: HomeOptions) => withCredentials(options, (credentials) => act(credentials, name)));
+    .action((name: string, options: HomeOptions) =>
+      audited(options, verb, `credential ${name}`, ({ core }) => act(core.credentials, name)),
+    );
 }
 
 export function credentialCommand(): Command {

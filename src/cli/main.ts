@@ -16,6 +16,8 @@ import { backupCommand } from './backup.js';
 import { copyStoreCommand } from './copy-store.js';
 import { eventCommand } from './event.js';
 import { previewCommand } from './preview.js';
+import { auditCommand } from './audit.js';
+import { keysCommand } from './keys.js';
 
 const { version } = JSON.parse(readFileSync(new URL('../../package.json', import.meta.url), 'utf8')) as {
   version: string;
@@ -35,6 +37,8 @@ for (const command of [
   scaffoldCommand,
   eventCommand,
   previewCommand,
+  keysCommand,
+  auditCommand,
   backupCommand,
   copyStoreCommand,
 ]) {

@@ -9,7 +9,7 @@ import { listensUntil, type Series } from '../model/family.js';
 import type { Parameter } from '../model/parameters.js';
 import { newRequest, type Request } from '../model/request.js';
 import type { Schedule } from '../model/schedule.js';
-import { isActionParameter } from '../model/submit-helpers.js';
+
 import type { SystemValues } from '../model/system-parameters.js';
 import { memberNamed, storable } from '../model/text.js';
 import { formatInstant } from '../model/time.js';
@@ -36,12 +36,11 @@ export interface Submission {
   ecid?: string;
   flowId?: string;
   traceparent?: string;
-  /** The caller's address. */
-  caller?: string;
 }
 
 export interface Submitter {
   name: string;
+  address?: string;
   /** An admin, who may change what a job runs. */
   trusted: boolean;
 }
@@ -73,7 +72,7 @@ export function draftOf(core: Core, submitter: Submitter, submission: Submission
       ecid: label(submission.ecid) ?? randomUUID(),
       flowId: label(submission.flowId),
       traceparent: submission.traceparent ?? null,
-      caller: given.some(({ name }) => isActionParameter(name)) ? (submission.caller ?? null) : null,
+      caller: submitter.address ?? null,
       ...fields,
     },
     now,

@@ -4,8 +4,9 @@ import { tendFamilies } from './families/tend.js';
 import { fireOnStates } from './families/triggers.js';
 import { freeLocks } from './locks/locks.js';
 import type { Reaction } from './work.js';
+import { auditSubmissions } from './audit.js';
 
 /** All that commits together with a change of state. The core holds the ledger that runs these, so it comes later. */
 export function reactions(core: () => Core): Reaction[] {
-  return [oweCompletions, freeLocks, tendFamilies(core), fireOnStates(core)];
+  return [auditSubmissions, oweCompletions, freeLocks, tendFamilies(core), fireOnStates(core)];
 }

@@ -3,19 +3,24 @@ import { lockExpired } from '../store/request-reads.js';
 import { purgeTrees } from './purge.js';
 import type { Chore, Core } from './core.js';
 import { Loop } from './loop.js';
+import { purgeAudit } from '../store/audit.js';
+import { forgetMessages } from '../store/replays.js';
 
 /** Small, and with a rest between them, because calls share their commits with each batch. */
 const BATCH = 200;
 const REST = 20;
 
-/** Purges the requests that ended more than `retention.days` ago. */
+/** Purges what is older than the settings keep: ended requests, the audit trail, and the record of seen messages. */
 export function retention({ settings, clock, logger, ledger }: Core): Chore {
-  const { days } = settings.retention;
+  const { days, auditDays } = settings.retention;
   return new Loop({ name: 'retention', clock, logger, interval: Math.min(MINUTE, days * DAY || MINUTE) }, async () => {
-    if (days === 0) return undefined;
-    const purged = await ledger.run(async (work) =>
-      purgeTrees(work, await lockExpired(work.sql, Math.floor(work.now - days * DAY), BATCH)),
-    );
+    const purged = await ledger.run(async (work) => {
+      const ago = (span: number): number => Math.floor(work.now - span * DAY);
+      // With a margin, since another node's clock may be behind.
+      await forgetMessages(work.sql, work.now - 10 * MINUTE);
+      const entries = auditDays === 0 ? 0 : await purgeAudit(work.sql, ago(auditDays), BATCH);
+      return Math.max(entries, days === 0 ? 0 : await purgeTrees(work, await lockExpired(work.sql, ago(days), BATCH)));
+    });
     return purged > BATCH / 2 ? clock.now() + REST : undefined;
   });
 }

@@ -4,6 +4,7 @@ import { isIP } from 'node:net';
 import type { Login } from '../access/login.js';
 import { HostList, plainAddress } from '../settings/hosts.js';
 import type { Settings } from '../settings/schema.js';
+import { TLSSocket } from 'node:tls';
 
 export const BASIC_CHALLENGE = 'Basic realm="essd", charset="UTF-8"';
 
@@ -14,6 +15,11 @@ export function basicLogin({ headers }: IncomingMessage): Login | undefined {
   // Java and Python clients encode it as Latin-1.
   const [user = '', ...password] = bytes.toString(isUtf8(bytes) ? 'utf8' : 'latin1').split(':');
   return { user, password: password.join(':') };
+}
+
+/** As PEM. The handshake has proved that the caller holds its key, and nothing more. */
+export function clientCertificate({ socket }: IncomingMessage): string | undefined {
+  return socket instanceof TLSSocket ? socket.getPeerX509Certificate()?.toString() : undefined;
 }
 
 /** Who is at the other end of a request. Forwarding headers count only when a trusted proxy sent them. */
@@ -40,16 +46,22 @@ export class Callers {
   baseUrlOf(request: IncomingMessage): string {
     if (this.settings.publicUrl) return this.settings.publicUrl;
     const { socket, headers } = request;
-    const trusted = this.proxies.hasAddress(plainAddress(socket.remoteAddress ?? ''));
-    const forwarded = (name: string): string | undefined =>
-      trusted
-        ? String(headers[name] ?? '')
-            .split(',')[0]
-            ?.trim() || undefined
-        : undefined;
-    const host = forwarded('x-forwarded-host') ?? headers.host ?? '';
-    const scheme = 'encrypted' in socket || forwarded('x-forwarded-proto') === 'https' ? 'https' : 'http';
-    return `${scheme}://${/^[\w.:[\]-]+$/.test(host) ? host : hostAndPort(plainAddress(socket.localAddress ?? ''), socket.localPort ?? 0)}`;
+    const host = this.forwarded(request, 'x-forwarded-host') ?? headers.host ?? '';
+    const own = (): string => hostAndPort(plainAddress(socket.localAddress ?? ''), socket.localPort ?? 0);
+    return `${this.isSecure(request) ? 'https' : 'http'}://${/^[\w.:[\]-]+$/.test(host) ? host : own()}`;
+  }
+
+  isSecure(request: IncomingMessage): boolean {
+    return request.socket instanceof TLSSocket || this.forwarded(request, 'x-forwarded-proto') === 'https';
+  }
+
+  private forwarded({ socket, headers }: IncomingMessage, name: string): string | undefined {
+    if (!this.proxies.hasAddress(plainAddress(socket.remoteAddress ?? ''))) return undefined;
+    return (
+      String(headers[name] ?? '')
+        .split(',')[0]
+        ?.trim() || undefined
+    );
   }
 }
 

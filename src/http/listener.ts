@@ -13,6 +13,7 @@ import { SECOND, systemClock, within } from '../model/clock.js';
 import { codeOf, messageOf, SetupError } from '../model/errors.js';
 import type { Limits } from '../settings/schema.js';
 import { hostAndPort } from './caller.js';
+import { createTlsServer, type Tls } from './tls.js';
 
 /** Longer than the idle time of common proxies and clients, so that they close first and never send into a close. */
 const KEEP_ALIVE = 75 * SECOND;
@@ -24,7 +25,10 @@ export class Listener {
   private readonly server: Server;
   private inProgress = 0;
 
-  constructor(private readonly limits: Limits) {
+  constructor(
+    private readonly limits: Limits,
+    tls?: Tls,
+  ) {
     const requestTimeout = Math.ceil(limits.requestSeconds * SECOND);
     const headersTimeout = Math.min(Math.ceil(limits.headersSeconds * SECOND), requestTimeout);
     const options = {
@@ -33,7 +37,8 @@ export class Listener {
       connectionsCheckingInterval: SECOND / 2,
       keepAliveTimeout: KEEP_ALIVE,
     };
-    this.server = createServer(options, (request, response) => this.admit(request, response));
+    this.server = tls ? createTlsServer(options, tls) : createServer(options);
+    this.server.on('request', (request, response) => this.admit(request, response));
     this.server.on('clientError', (error, socket) => this.refuse(error, socket));
   }
 

@@ -1,10 +1,33 @@
 import { ValidationError } from './errors.js';
 import { didYouMean, memberNamed, quote } from './text.js';
 
-/** Security policies, by Oracle's names. */
-export const POLICY_NAMES = ['wss_http_token', 'wss_username_token'] as const;
+/** How a caller shows who it is. */
+export type Proof = 'basic' | 'username' | 'saml' | 'x509';
 
-export type PolicyName = (typeof POLICY_NAMES)[number];
+export interface PolicyRules {
+  /** A client uses the first that it can. */
+  proofs: readonly Proof[];
+  protection?: 'tls' | 'message';
+}
+
+/** Security policies, by Oracle's names. `none` switches off a policy that would be inherited. */
+export const POLICIES = {
+  none: { proofs: [] },
+  wss_http_token: { proofs: ['basic'] },
+  wss_username_token: { proofs: ['username'] },
+  wss_username_token_over_ssl: { proofs: ['username'], protection: 'tls' },
+  wss_saml_token_over_ssl: { proofs: ['saml'], protection: 'tls' },
+  wss10_x509_token_with_message_protection: { proofs: ['x509'], protection: 'message' },
+  wss11_username_token_with_message_protection: { proofs: ['username'], protection: 'message' },
+  wss11_saml_token_with_message_protection: { proofs: ['saml'], protection: 'message' },
+  wss11_saml_or_username_token_with_message_protection: { proofs: ['username', 'saml'], protection: 'message' },
+} satisfies Record<string, PolicyRules>;
+export type PolicyName = keyof typeof POLICIES;
+export const POLICY_NAMES = Object.keys(POLICIES) as [PolicyName, ...PolicyName[]];
+
+export function rulesOf(policy: PolicyName | undefined): PolicyRules {
+  return policy === undefined ? { proofs: ['basic', 'username'] } : POLICIES[policy];
+}
 
 /** Also reads the full name, such as `oracle/wss_http_token_client_policy`. */
 export function policyNamed(text: string): PolicyName | undefined {
@@ -16,4 +39,20 @@ export function parsePolicy(text: string): PolicyName {
   if (policy) return policy;
   const mend = didYouMean(text, POLICY_NAMES) || ` The policies are ${POLICY_NAMES.join(', ')}.`;
   throw new ValidationError(`${quote(text)} is not a security policy.${mend}`);
+}
+
+export const SUITE_NAMES = [
+  'Basic128',
+  'Basic256',
+  'Basic128Sha256',
+  'Basic256Sha256',
+  'Basic128GCMSha256',
+  'Basic256GCMSha256',
+] as const;
+export type SuiteName = (typeof SUITE_NAMES)[number];
+
+/** Both as PEM. */
+export interface KeyPair {
+  key: string;
+  certificate: string;
 }

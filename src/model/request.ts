@@ -93,7 +93,7 @@ export interface Request {
   readonly ecid: string | null;
   readonly flowId: string | null;
   readonly traceparent: string | null;
-  /** The address that it was submitted from, kept only where an action may call it. */
+  /** The address that it was submitted from, which a webhook may call. */
   readonly caller: string | null;
 
   readonly parentId: number | null;

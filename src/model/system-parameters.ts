@@ -84,6 +84,8 @@ const RULES = {
   SYS_EXT_wsAddressing: { check: oneOf('2005', '2004', '2003') },
   SYS_EXT_wsTimeoutSeconds: { check: amount(0) },
   SYS_EXT_wsInvokePolicy: { check: (_name, value) => parsePolicy(value) },
+  SYS_EXT_wsCallbackPolicy: { check: (_name, value) => parsePolicy(value) },
+  SYS_EXT_wsCertificate: {},
 } satisfies Record<string, Rule>;
 
 export type SystemName = keyof typeof RULES;

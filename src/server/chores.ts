@@ -4,6 +4,7 @@ import { workRoot } from '../jobs/process/executor.js';
 import { sweepWorkFolders } from '../jobs/process/work-folder.js';
 import { DAY, HOUR } from '../model/clock.js';
 import type { Parts } from './parts.js';
+import { expiryWarnings } from '../settings/keyring.js';
 
 /** Work folders outlast their request by a day, so that an operator can look at what a crash left. */
 export function workFolderSweeper({ core: { settings, clock, logger }, runtime }: Parts): Chore {
@@ -14,4 +15,11 @@ export function workFolderSweeper({ core: { settings, clock, logger }, runtime }
   return new Loop({ name: 'work folders', clock, logger, interval: HOUR }, () =>
     sweepWorkFolders(workRoot(settings), isDone),
   );
+}
+
+export function expiryWatch({ core: { clock, logger }, keyring }: Parts): Chore {
+  return new Loop({ name: 'certificates', clock, logger, interval: DAY }, () => {
+    for (const warning of expiryWarnings(keyring, clock.now())) logger.warn({}, warning);
+    return Promise.resolve();
+  });
 }

@@ -25,6 +25,9 @@ import { postProcessActions } from '../jobs/actions/actions.js';
 import { mailAction } from '../jobs/actions/mail.js';
 import { jsonPoster, webhookAction, type PostJson } from '../jobs/actions/webhook.js';
 import { Reach } from '../ws/reach.js';
+import { loadKeyring, type Keyring } from '../settings/keyring.js';
+import { Protector } from '../ws/security/client.js';
+import { Cryptographer } from '../ws/security/cryptographer.js';
 
 // Wires the parts that a server and the commands share.
 
@@ -35,6 +38,8 @@ export interface JobTypes {
   client: SoapClient;
   /** Private CAs, as PEM. */
   authorities: string[];
+  keyring: Keyring;
+  cryptographer: Cryptographer;
 }
 
 export interface Parts extends JobTypes {
@@ -54,8 +59,13 @@ export function createJobTypes(settings: Settings, logger: Logger, url = ''): Jo
   const { home, limits, security, publicUrl = url } = settings;
   const modules = new ModuleHost(settings, logger);
   const authorities = readCertificates(home, security.authorities, 'security.authorities').map(String);
-  const client = new SoapClient(new HttpClient(limits.messageBytes, authorities), limits.xmlDepth);
-  const caller = new JobCaller(client);
+  const [keyring, cryptographer] = [loadKeyring(settings), new Cryptographer()];
+  const client = new SoapClient(
+    new HttpClient(limits.messageBytes, authorities),
+    limits,
+    new Protector(settings, keyring, cryptographer),
+  );
+  const caller = new JobCaller(client, settings);
   const executors: Executors = {
     PROCESS_TYPE: processExecutor(settings),
     JAVA_TYPE: moduleExecutor(modules),
@@ -64,7 +74,7 @@ export function createJobTypes(settings: Settings, logger: Logger, url = ''): Jo
     ASYNC_WEB_SERVICE_TYPE: webServiceExecutor(caller, publicUrl + JOB_CALLBACK_PATH),
   };
   const environment = { applications: settings.applications, variables: { ...process.env, ESSD_HOME: settings.home } };
-  return { executors, environment, modules, client, authorities };
+  return { executors, environment, modules, client, authorities, keyring, cryptographer };
 }
 
 export function createParts(settings: Settings, database: Database, clock: Clock, logger: Logger, url?: string): Parts {
@@ -80,7 +90,7 @@ export function createParts(settings: Settings, database: Database, clock: Clock
   const catalog = new Catalog(database);
   const credentials = new Credentials(database, settings.home);
   const reach = new Reach(settings.callbacks.allow);
-  const securityFor = callbackSecurity(settings.callbacks.routes, credentials);
+  const securityFor = callbackSecurity(settings, credentials);
   const postJson = jsonPoster(client.http, reach, securityFor);
   const builtIn = {
     mail: mailAction(settings, authorities),

@@ -7,10 +7,11 @@ import { soapEndpoint } from '../soap/endpoint.js';
 import { JOB_CALLBACK_PATH, jobCallbacks } from '../soap/job-callbacks.js';
 import { essWebService } from '../soap/service.js';
 import type { Parts } from './parts.js';
+import { noteMessage } from '../store/replays.js';
 
 /** `whyNotReady` resolves with nothing while the node should be sent calls. */
 export async function createRoutes(
-  { core, runtime, reach }: Parts,
+  { core, runtime, reach, keyring, cryptographer }: Parts,
   whyNotReady: () => Promise<string | undefined>,
 ): Promise<RequestListener> {
   const { settings, clock, logger, database } = core;
@@ -20,14 +21,23 @@ export async function createRoutes(
     clock,
     logger,
     callers,
-    authenticator: new Authenticator(database, clock, settings.security.anonymous),
+    authenticator: new Authenticator(database, clock, settings.security.anonymous, core.credentials),
+    keyring,
+    cryptographer,
+    audit: runtime.audit,
+    isNew: (fingerprint: string, until: number) => core.ledger.run(({ sql }) => noteMessage(sql, fingerprint, until)),
   };
-  const service = soapEndpoint(door, await essWebService(runtime, reach, settings.timeZone));
+  const service = soapEndpoint(door, await essWebService(runtime, reach, settings));
   const soapRoutes = new Map<string, typeof service>(SERVICE_PATHS.map((path) => [path, service]));
-  soapRoutes.set(JOB_CALLBACK_PATH, soapEndpoint(door, jobCallbacks(runtime)));
+  soapRoutes.set(JOB_CALLBACK_PATH, soapEndpoint(door, jobCallbacks(runtime, settings.security)));
 
   const app = express().disable('x-powered-by').set('env', 'production');
-  for (const path of SERVICE_PATHS) app.get(path, documents(path, callers));
+  const inForce = {
+    policy: settings.security.policy,
+    suite: settings.security.suite,
+    certificate: keyring.own[0]?.certificate,
+  };
+  for (const path of SERVICE_PATHS) app.get(path, documents(path, callers, inForce));
   app.get('/healthz', (_request, response) => void response.type('text/plain').send('ok\n'));
   app.get('/readyz', async (_request, response) => {
     const reason = await whyNotReady();

@@ -9,14 +9,17 @@ import { listenerCourier, moduleHandlers } from '../jobs/module/handlers.js';
 import { loadFolder } from '../metadata/apply.js';
 import type { Problem } from '../metadata/problems.js';
 import { systemClock, type Clock } from '../model/clock.js';
-import { messageOf } from '../model/errors.js';
+import { messageOf, SetupError } from '../model/errors.js';
 import type { Logger } from '../model/logger.js';
 import type { Settings } from '../settings/schema.js';
 import { SOAP_CHANNEL, soapCourier } from '../soap/replies.js';
 import { openDatabase } from '../store/open.js';
-import { workFolderSweeper } from './chores.js';
+import { expiryWatch, workFolderSweeper } from './chores.js';
 import { createParts, metadataFolder, type Parts } from './parts.js';
 import { createRoutes } from './routes.js';
+import type { Tls } from '../http/tls.js';
+import { readCertificates } from '../settings/files.js';
+import { loadKeyring } from '../settings/keyring.js';
 
 export interface ServerOptions {
   settings: Settings;
@@ -60,14 +63,16 @@ async function start(
   const database = await openDatabase(settings);
   undo.push(() => database.close());
   // The port comes before the engine, so that a server which cannot listen has started no job.
-  const listener = new Listener(settings.limits);
+  const tls = tlsOf(settings, logger);
+  const listener = new Listener(settings.limits, tls);
   const port = await listener.listen(settings.host, settings.port);
   undo.push(() => listener.close());
-  const url = `http://${hostAndPort(['0.0.0.0', '::'].includes(settings.host) ? hostname() : settings.host, port)}`;
+  const url = `${tls ? 'https' : 'http'}://${hostAndPort(['0.0.0.0', '::'].includes(settings.host) ? hostname() : settings.host, port)}`;
   const parts = createParts(settings, database, clock, logger, url);
   const { core, modules, client, executors, environment } = parts;
   undo.push(
     () => modules.close(),
+    () => parts.cryptographer.close(),
     () => client.http.close(),
   );
   const keyProblem = await core.credentials.keyProblem();
@@ -82,7 +87,7 @@ async function start(
       [SOAP_CHANNEL]: soapCourier(client, parts.reach, parts.securityFor),
       [LISTENER_CHANNEL]: listenerCourier(modules, core),
     },
-    chores: [workFolderSweeper(parts)],
+    chores: [workFolderSweeper(parts), expiryWatch(parts)],
   });
   const presence = await database.driver.attend(node, (notice) => engine.hear(notice));
   undo.push(() => presence.leave());
@@ -102,4 +107,15 @@ async function start(
   await engine.start();
   listener.handler = routes;
   return { url, node, parts, problems, adminPassword };
+}
+
+function tlsOf(settings: Settings, logger: Logger): Tls | undefined {
+  const { tls, trusted } = loadKeyring(settings);
+  const { clientCertificates } = settings.tls;
+  if (!tls && clientCertificates !== 'none')
+    throw new SetupError('tls.clientCertificates needs tls.key and tls.certificate.');
+  const authorities = readCertificates(settings.home, settings.security.authorities, 'security.authorities').map(
+    String,
+  );
+  return tls && { ...tls, clientCertificates, authorities, logger, trusted: trusted.map(({ pem }) => pem) };
 }

@@ -1,8 +1,9 @@
 import { z } from 'zod';
 import { parseBoolean } from '../model/parameters.js';
-import { POLICY_NAMES, policyNamed } from '../model/policies.js';
+import { POLICY_NAMES, policyNamed, SUITE_NAMES } from '../model/policies.js';
 import { isTimeZone } from '../model/time.js';
 import { isHostPattern } from './hosts.js';
+import { memberNamed } from '../model/text.js';
 
 // The file's values, environment variables and flags are all text, so every setting reads from text.
 
@@ -41,12 +42,31 @@ const structured = <T extends z.ZodType>(schema: T) =>
     }
   }, schema);
 
+const path = z.string().min(1).optional();
+
 const callbackRoute = z.strictObject({
   prefix: httpUrl,
   users: list(z.string()).refine((users) => users.length > 0, 'expected the users whose callbacks may take it, or "*"'),
   credential: z.string().min(1).optional(),
   policy: policy.optional(),
+  certificate: path,
 });
+
+const trustEntry = z
+  .strictObject({
+    certificate: z.string().min(1),
+    user: z.string().min(1).optional(),
+    issuers: list(z.string()),
+    subjects: list(z.string()),
+  })
+  .refine(
+    ({ user, issuers }) => user !== undefined || issuers.length > 0,
+    'expected a user, or the issuers for which it may vouch',
+  )
+  .refine(
+    ({ issuers, subjects }) => issuers.length === 0 || subjects.length > 0,
+    'expected the subjects for whom it may vouch, or "*"',
+  );
 
 export const settingsSchema = z.strictObject({
   host: z.string().min(1).default('127.0.0.1'),
@@ -84,14 +104,34 @@ export const settingsSchema = z.strictObject({
     trustedProxies: hosts,
     authorities: list(z.string().min(1)),
     clockSkewSeconds: amountOrZero(300),
+    policy: policy
+      .refine((name) => name !== 'none', 'to let callers in without a login, use security.anonymous')
+      .optional(),
+    callbackPolicy: policy.optional(),
+    jobInvokePolicy: policy.optional(),
+    jobCallbackPolicy: policy.optional(),
+    suite: fromText((text) => memberNamed(text, SUITE_NAMES) ?? text, z.enum(SUITE_NAMES)).default('Basic128'),
+    key: path,
+    certificate: path,
+    previousKey: path,
+    previousCertificate: path,
+    partnerCertificate: path,
+    issuer: z.string().min(1).default('www.oracle.com'),
+    trust: structured(z.array(trustEntry)).default([]),
+  }),
+  tls: section({
+    key: path,
+    certificate: path,
+    clientCertificates: choice(['none', 'optional', 'required']).default('none'),
   }),
   cluster: section({
     leaseSeconds: numeric(z.number().min(1)).default(30),
     pollSeconds: amount(1),
   }),
-  retention: section({ days: amountOrZero(0) }),
+  retention: section({ days: amountOrZero(0), auditDays: amountOrZero(365) }),
   limits: section({
     messageBytes: count(8 * MiB),
+    protectedMessageBytes: count(MiB),
     xmlDepth: count(100),
     parameters: count(1000),
     logBytes: count(16 * MiB),

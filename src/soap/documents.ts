@@ -1,6 +1,7 @@
 import type { RequestHandler } from 'express';
 import type { Callers } from '../http/caller.js';
 import { contractDocument, singleWsdl, type DocumentName } from './contract/wsdl.js';
+import type { InForce } from './contract/policy.js';
 
 export const SERVICE_PATHS = ['/ess/esswebservice', '/bi/ess/esswebservice'] as const;
 
@@ -12,7 +13,7 @@ const QUERIES: Record<DocumentName, string> = {
 };
 
 /** Serves the WSDL in all its forms, with no login, and with addresses that work for whoever asked. */
-export function documents(path: string, callers: Callers): RequestHandler {
+export function documents(path: string, callers: Callers, security: InForce): RequestHandler {
   return (request, response) => {
     const address = callers.baseUrlOf(request) + path;
     const query = (request.originalUrl.split('?')[1] ?? '').replace(/=$/, '').toLowerCase();
@@ -21,7 +22,9 @@ export function documents(path: string, callers: Callers): RequestHandler {
     );
     if (name || query === 'singlewsdl') {
       const locate = (document: DocumentName): string => `${address}?${QUERIES[document]}`;
-      response.type('text/xml').send(name ? contractDocument(name, { address, locate }) : singleWsdl(address));
+      response
+        .type('text/xml')
+        .send(name ? contractDocument(name, { address, locate, security }) : singleWsdl(address, security));
       return;
     }
     const forms = [...Object.values(QUERIES), 'singleWsdl'].map((form) => `  ${address}?${form}\n`);

@@ -1,12 +1,8 @@
 import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http';
-import type { Authenticator, Login } from '../access/login.js';
-import type { Principal } from '../access/roles.js';
 import { readBody } from '../http/body.js';
-import { BASIC_CHALLENGE, basicLogin, type Callers } from '../http/caller.js';
-import { SECOND, type Clock } from '../model/clock.js';
+import { BASIC_CHALLENGE, basicLogin } from '../http/caller.js';
 import { EssError, UnavailableError } from '../model/errors.js';
 import type { Logger } from '../model/logger.js';
-import type { Settings } from '../settings/schema.js';
 import { faultAction } from '../ws/addressing-faults.js';
 import {
   addressingHeaders,
@@ -19,14 +15,26 @@ import {
   type EndpointReference,
 } from '../ws/addressing.js';
 import { typeParameter } from '../ws/content-type.js';
-import { checkMustUnderstand, contentTypeOf, readEnvelope, writeEnvelope, type Envelope } from '../ws/envelope.js';
+import {
+  checkMustUnderstand,
+  contentTypeOf,
+  readEnvelope,
+  writeEnvelope,
+  type Envelope,
+  type Outgoing,
+} from '../ws/envelope.js';
 import { writeFault, type SoapFault, type SoapVersion } from '../ws/fault.js';
-import { isSecurityHeader, readUsernameToken } from '../ws/security/username-token.js';
 import type { OperationName } from './contract/operations.js';
 import { statusOf, toFault } from './faults.js';
+import type { Audit } from '../engine/audit.js';
+import { auditRefusal } from '../http/refusals.js';
+import type { PolicyName } from '../model/policies.js';
+import { isSecurityHeader } from '../ws/security/header.js';
+import { Guard, type Admitted, type GuardParts } from './guard.js';
 
 // The steps that every inbound SOAP message goes through, whichever service it is for.
 
+/** Until it has been admitted, nothing in it is verified, and its Body may be encrypted. */
 export interface Inbound {
   envelope: Envelope;
   addressing: Addressing | undefined;
@@ -34,13 +42,11 @@ export interface Inbound {
   soapAction: string | undefined;
   /** The caller's address, if it is known. */
   caller: string | undefined;
-  authenticate(): Promise<Principal>;
+  admit(policy: PolicyName | undefined): Promise<Call>;
 }
 
-/** A message whose sender has logged in. */
-export interface Call extends Inbound {
-  principal: Principal;
-}
+/** A message that has met its policy. */
+export interface Call extends Omit<Inbound, 'admit'>, Pick<Admitted, 'principal' | 'signer'> {}
 
 /** The content of a reply or a fault, before it is addressed. */
 export interface Answer {
@@ -62,19 +68,17 @@ export class OperationFailure extends Error {
   }
 }
 
-export interface Door {
-  settings: Settings;
-  clock: Clock;
+export interface Door extends GuardParts {
   logger: Logger;
-  callers: Callers;
-  authenticator: Authenticator;
+  audit: Audit;
 }
 
 /** What has been learnt about a message so far. A fault uses as much of it as there is. */
 interface Exchange {
   version: SoapVersion;
   addressing?: Addressing;
-  token?: Login;
+  caller: string | undefined;
+  admitted?: Admitted;
 }
 
 export function faultAnswer(version: SoapVersion, fault: SoapFault): Answer {
@@ -85,18 +89,35 @@ export function soapEndpoint(
   door: Door,
   service: Service,
 ): (request: IncomingMessage, response: ServerResponse) => Promise<void> {
+  const guard = new Guard(door);
   return async (request, response) => {
-    const exchange: Exchange = {
-      version: request.headers['content-type']?.includes('application/soap+xml') ? '1.2' : '1.1',
-    };
+    const version = request.headers['content-type']?.includes('application/soap+xml') ? '1.2' : '1.1';
+    const exchange: Exchange = { version, caller: door.callers.addressOf(request) };
     try {
-      const answer = await service(await receive(door, request, exchange));
-      if (answer) send(response, 200, exchange, answer, exchange.addressing?.replyTo);
-      else response.writeHead(202, { 'content-length': 0 }).end();
+      const answer = await service(await receive(door, guard, request, exchange));
+      if (!answer) return void response.writeHead(202, { 'content-length': 0 }).end();
+      const [message, session] = [
+        addressed(exchange, answer, exchange.addressing?.replyTo),
+        exchange.admitted?.session,
+      ];
+      send(
+        response,
+        200,
+        message.version,
+        session
+          ? await door.cryptographer.run('sealResponse', { message, session, now: door.clock.now() })
+          : writeEnvelope(message),
+      );
     } catch (thrown) {
       const [error, operation] = thrown instanceof OperationFailure ? [thrown.cause, thrown.operation] : [thrown];
       if (!(error instanceof EssError)) door.logger.error({ err: error, operation }, 'A SOAP call failed.');
-      const status = statusOf(error, exchange.token !== undefined);
+      auditRefusal(
+        door.audit,
+        error,
+        exchange.admitted?.principal ?? { name: '', address: exchange.caller },
+        operation ?? request.url ?? '',
+      );
+      const status = statusOf(error);
       const headers =
         status === 401
           ? { 'www-authenticate': BASIC_CHALLENGE }
@@ -104,50 +125,54 @@ export function soapEndpoint(
             ? { 'retry-after': '1' }
             : {};
       const to = exchange.addressing?.faultTo ?? exchange.addressing?.replyTo;
-      send(response, status, exchange, faultAnswer(exchange.version, toFault(error, operation)), to, headers);
+      send(
+        response,
+        status,
+        exchange.version,
+        writeEnvelope(addressed(exchange, faultAnswer(exchange.version, toFault(error, operation)), to)),
+        headers,
+      );
     }
   };
 }
 
 async function receive(
-  { settings, clock, callers, authenticator }: Door,
+  { settings: { limits }, authenticator }: Door,
+  guard: Guard,
   request: IncomingMessage,
   exchange: Exchange,
 ): Promise<Inbound> {
-  const { limits, security } = settings;
-  const caller = callers.addressOf(request);
+  const { caller } = exchange;
   const contentType = request.headers['content-type'];
-  const authenticate = (): Promise<Principal> =>
-    authenticator.authenticate(exchange.token ?? basicLogin(request), caller ?? 'unknown');
   const bytes = await readBody(request, limits.messageBytes);
   // Some clients send no body until they have been challenged.
-  if (bytes.length === 0) await authenticate();
+  if (bytes.length === 0) await authenticator.authenticate(basicLogin(request), caller);
   const envelope = readEnvelope({ bytes, contentType }, limits.xmlDepth);
   exchange.version = envelope.version;
   exchange.addressing = peekAddressing(envelope);
   checkMustUnderstand(envelope, (header) => isAddressingHeader(header) || isSecurityHeader(header));
-  exchange.addressing &&= readAddressing(envelope, exchange.addressing);
-  exchange.token = readUsernameToken(envelope, clock.now() - security.clockSkewSeconds * SECOND);
-  const soapAction =
+  const addressing = (exchange.addressing &&= readAddressing(envelope, exchange.addressing));
+  const action =
     envelope.version === '1.1' ? request.headers.soapaction?.toString() : typeParameter(contentType, 'action');
-  return {
-    envelope,
-    addressing: exchange.addressing,
-    soapAction: soapAction?.replaceAll('"', '').trim(),
-    caller,
-    authenticate,
+  const soapAction = action?.replaceAll('"', '').trim();
+  // The addressing headers need no second reading: a protected message is refused unless every one of them is signed.
+  const admit = async (policy: PolicyName | undefined): Promise<Call> => {
+    const admitted = (exchange.admitted = await guard.admit({ request, envelope, caller, size: bytes.length }, policy));
+    const { principal, signer, session } = admitted;
+    return {
+      envelope: admitted.envelope,
+      addressing,
+      caller,
+      principal,
+      signer,
+      soapAction: session ? undefined : soapAction,
+    };
   };
+  return { envelope, addressing, soapAction, caller, admit };
 }
 
-function send(
-  response: ServerResponse,
-  status: number,
-  { version, addressing }: Exchange,
-  answer: Answer,
-  to?: EndpointReference,
-  extra?: OutgoingHttpHeaders,
-): void {
-  const addressed = addressing
+function addressed({ version, addressing }: Exchange, answer: Answer, to: EndpointReference | undefined): Outgoing {
+  const headers = addressing
     ? addressingHeaders({
         namespace: addressing.namespace,
         to: isRemote(to) ? undefined : to,
@@ -156,7 +181,16 @@ function send(
         relatesTo: addressing.messageId,
       })
     : [];
-  const xml = writeEnvelope({ version, headers: [...addressed, ...(answer.headers ?? [])], body: answer.body });
+  return { version, headers: [...headers, ...(answer.headers ?? [])], body: answer.body };
+}
+
+function send(
+  response: ServerResponse,
+  status: number,
+  version: SoapVersion,
+  xml: string,
+  extra?: OutgoingHttpHeaders,
+): void {
   response
     .writeHead(status, { 'content-type': contentTypeOf(version), 'content-length': Buffer.byteLength(xml), ...extra })
     .end(xml);

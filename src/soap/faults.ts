@@ -8,8 +8,8 @@ import {
   UnavailableError,
   ValidationError,
 } from '../model/errors.js';
-import { SoapFault } from '../ws/fault.js';
-import { securityFault } from '../ws/security/username-token.js';
+import { securityFault, SoapFault } from '../ws/fault.js';
+import { SecurityRefusal } from '../ws/security/refusal.js';
 import { tag, textTag } from '../xml/write.js';
 import { OPERATIONS, type FaultName, type OperationName } from './contract/operations.js';
 import { SCHEDULER } from './contract/types.js';
@@ -22,9 +22,12 @@ const EXCEPTIONS: [new (message: string) => EssError, FaultName[]][] = [
   [IllegalStateError, ['IllegalStateException']],
 ];
 
+const REFUSED = "The message does not meet the security policy in the WSDL. The server's log has the reason.";
+
 /** The one place where an error becomes a fault. Only the message of an EssError reaches the caller. */
 export function toFault(error: unknown, operation?: OperationName): SoapFault {
   if (error instanceof SoapFault) return error;
+  if (error instanceof SecurityRefusal) return securityFault('InvalidSecurity', REFUSED);
   if (error instanceof LoginError) return securityFault('FailedAuthentication', error.message);
   const message =
     error instanceof EssError ? error.message : 'The server failed to process the call. Its log has the cause.';
@@ -39,8 +42,8 @@ export function toFault(error: unknown, operation?: OperationName): SoapFault {
 }
 
 /** A fault has the status 500, unless HTTP itself has something to say. */
-export function statusOf(error: unknown, sentToken: boolean): number {
+export function statusOf(error: unknown): number {
   if (error instanceof HttpError) return error.status;
   if (error instanceof ThrottledError) return 429;
-  return error instanceof LoginError && !sentToken ? 401 : 500;
+  return error instanceof LoginError && !error.viaToken ? 401 : 500;
 }

@@ -5,15 +5,20 @@ import { parseExecutionContext } from '../model/execution-context.js';
 import { ANONYMOUS } from '../access/roles.js';
 import { LoginError } from '../access/login.js';
 import { headerRequired, unknownRelatesTo } from '../ws/addressing-faults.js';
-import { WSA_2005 } from '../ws/namespaces.js';
+import { WSA_2005, XENC } from '../ws/namespaces.js';
 import type { Inbound, Service } from './endpoint.js';
+import { parsePolicy, rulesOf, type PolicyName } from '../model/policies.js';
+import type { SystemValues } from '../model/system-parameters.js';
+import type { Settings } from '../settings/schema.js';
+import { refuse } from '../ws/security/refusal.js';
+import { child } from '../xml/element.js';
 
 export const JOB_CALLBACK_PATH = '/ess-async/essasynccallback';
 
 /** Takes the replies of asynchronous jobs. Any payload will do: RelatesTo names the attempt, and is the caller's proof. */
-export function jobCallbacks({ reports }: Runtime): Service {
+export function jobCallbacks({ reports }: Runtime, security: Settings['security']): Service {
   return async (inbound) => {
-    const { envelope, addressing, soapAction } = inbound;
+    const { envelope, addressing } = inbound;
     const dialect = addressing ?? { version: envelope.version, namespace: WSA_2005 };
     if (!addressing?.relatesTo.length) {
       throw headerRequired(
@@ -25,8 +30,8 @@ export function jobCallbacks({ reports }: Runtime): Service {
     const context = addressing.relatesTo.find(parseExecutionContext) ?? '';
     try {
       const { system } = await reports.parameters(context);
-      await checkLogin(inbound, system.text('SYS_EXT_callbackUsers'));
-      await deliver(reports, context, readReply(envelope, soapAction));
+      const admitted = await admit(inbound, policyOf(system, security), system.text('SYS_EXT_callbackUsers'));
+      await deliver(reports, context, readReply(admitted.envelope, admitted.soapAction));
       return undefined;
     } catch (error) {
       if (!(error instanceof NotFoundError)) throw error;
@@ -47,13 +52,31 @@ async function deliver(reports: Runtime['reports'], context: string, reply: Repl
   }
 }
 
-/** Unless the definition lists users a login is not looked at, since a partner may send one that is meant for Oracle. */
-async function checkLogin(inbound: Inbound, listed: string | undefined): Promise<void> {
-  if (listed === undefined) return;
-  const { name } = await inbound.authenticate();
+/** A server that protects messages wants these protected too. A mere login adds little to the secret in RelatesTo. */
+function policyOf(system: SystemValues, { policy, jobCallbackPolicy }: Settings['security']): PolicyName | undefined {
+  const own = system.text('SYS_EXT_wsCallbackPolicy');
+  const chosen =
+    own === undefined ? (jobCallbackPolicy ?? (rulesOf(policy).protection ? policy : undefined)) : parsePolicy(own);
+  return chosen === 'none' ? undefined : chosen;
+}
+
+/** With no policy and no listed users a login is not looked at, since a partner may send one that is meant for Oracle. */
+async function admit(
+  inbound: Inbound,
+  policy: PolicyName | undefined,
+  listed: string | undefined,
+): Promise<Pick<Inbound, 'envelope' | 'soapAction'>> {
+  // An encrypted fault must never be read as an unknown payload, which would mean success.
+  if (policy === undefined && listed === undefined && !child(inbound.envelope.body, XENC, 'EncryptedData'))
+    return inbound;
+  const call = await inbound.admit(policy);
+  const { name } = call.principal;
   if (name === ANONYMOUS) throw new LoginError('A reply to this job needs a login.');
-  const users = listed.split(/[\s,]+/);
+  if (child(call.envelope.body, XENC, 'EncryptedData'))
+    refuse('The Body is encrypted with a key that is not in the message.');
+  const users = (listed ?? '*').split(/[\s,]+/);
   if (!users.includes('*') && !users.includes(name)) {
     throw new NotAllowedError(`User ${name} may not reply to this job: see its SYS_EXT_callbackUsers.`);
   }
+  return call;
 }

@@ -21,6 +21,8 @@ interface StoredRoute extends Dialect {
   headers: string[];
   caller?: string;
   user: string;
+  /** The certificate that the caller signed with. */
+  signer?: string;
 }
 
 export function dialectOf({ envelope, addressing }: Call): Dialect {
@@ -34,6 +36,7 @@ export function destinationOf(call: Call, { address, headers }: EndpointReferenc
     headers,
     caller: call.caller,
     user: call.principal.name,
+    signer: call.signer,
   };
   return { channel: SOAP_CHANNEL, address, route: JSON.stringify(route) };
 }
@@ -68,7 +71,7 @@ function onJobCompletion({ requestId, state, message }: Completion): Answer {
 
 export function soapCourier(client: SoapClient, reach: Reach, securityFor: CallbackSecurity): Courier {
   return async ({ address, route, messageId, payload }, signal) => {
-    const { version, namespace, relatesTo, headers, caller, user } = JSON.parse(route) as StoredRoute;
+    const { version, namespace, relatesTo, headers, caller, user, signer } = JSON.parse(route) as StoredRoute;
     const content = JSON.parse(payload ?? '') as Completion | Answer;
     const answer = 'body' in content ? content : onJobCompletion(content);
     const action = answer.action ?? faultAction(namespace);
@@ -77,7 +80,7 @@ export function soapCourier(client: SoapClient, reach: Reach, securityFor: Callb
     const { status } = await client.send({
       url,
       addresses: await reach.addressesFor(url, caller),
-      security: await securityFor(url, user),
+      security: await securityFor(url, user, signer),
       version,
       soapAction: action,
       headers: [...addressed, ...(answer.headers ?? [])],

@@ -3,7 +3,7 @@ import { EssError, messageOf, UnavailableError, ValidationError } from '../model
 import { didYouMean } from '../model/text.js';
 import { headerRequired, invalidHeader } from '../ws/addressing-faults.js';
 import { isRemote, type EndpointReference } from '../ws/addressing.js';
-import { describeElement } from '../ws/envelope.js';
+import { describeElement, type Envelope } from '../ws/envelope.js';
 import type { Reach } from '../ws/reach.js';
 import { children, type Element } from '../xml/element.js';
 import { isOperation, OPERATION_NAMES, type OperationName } from './contract/operations.js';
@@ -14,10 +14,16 @@ import { operations } from './operations.js';
 import { destinationOf, dialectOf } from './replies.js';
 import { decodeOperation } from './decode.js';
 import { startSoapServer } from './soap-server.js';
+import { auditRefusal } from '../http/refusals.js';
+import type { Settings } from '../settings/schema.js';
 
 /** ESSWebService: finds the operation, runs it, and sends its answer where the addressing headers say. */
-export async function essWebService(runtime: Runtime, reach: Reach, zone: string): Promise<Service> {
-  const dispatch = await startSoapServer(operations(runtime, zone));
+export async function essWebService(
+  runtime: Runtime,
+  reach: Reach,
+  { timeZone, security }: Settings,
+): Promise<Service> {
+  const dispatch = await startSoapServer(operations(runtime, timeZone));
 
   const deliver = async (
     call: Call,
@@ -39,16 +45,18 @@ export async function essWebService(runtime: Runtime, reach: Reach, zone: string
       const atOnce =
         name === 'getCompletionStatus' || !(error instanceof EssError) || error instanceof UnavailableError;
       if (atOnce || !faultTo || faultTo.address === 'anonymous') throw error;
+      auditRefusal(runtime.audit, error, call.principal, name);
       return deliver(call, faultAnswer(call.envelope.version, toFault(error, name)), faultTo);
     }
     return body === undefined ? undefined : deliver(call, { action: name, body }, replyTo);
   };
 
   return async (inbound) => {
-    const [element, second] = children(inbound.envelope.body);
-    const name = element?.uri === SCHEDULER && isOperation(element.local) ? element.local : undefined;
+    let name = operationIn(inbound.envelope);
     try {
-      const call: Call = Object.assign(inbound, { principal: await inbound.authenticate() });
+      const call = await inbound.admit(security.policy);
+      const [element, second] = children(call.envelope.body);
+      name = operationIn(call.envelope);
       if (!element || !name) throw noSuchOperation(element);
       if (second)
         throw new ValidationError(`The Body holds one operation, but this one also has ${describeElement(second)}.`);
@@ -60,6 +68,11 @@ export async function essWebService(runtime: Runtime, reach: Reach, zone: string
       throw name ? new OperationFailure(name, error) : error;
     }
   };
+}
+
+function operationIn({ body }: Envelope): OperationName | undefined {
+  const [element] = children(body);
+  return element?.uri === SCHEDULER && isOperation(element.local) ? element.local : undefined;
 }
 
 function noSuchOperation(element: Element | undefined): ValidationError {

@@ -6,6 +6,7 @@ import * as credentials from './migrations/002-credentials.js';
 import * as retention from './migrations/003-retention.js';
 import * as families from './migrations/004-families.js';
 import * as locks from './migrations/005-locks.js';
+import * as security from './migrations/006-security.js';
 
 /** In order. A released migration is never edited: add another. */
 const MIGRATIONS: Record<string, { up(knex: Knex): Promise<void> }> = {
@@ -14,6 +15,7 @@ const MIGRATIONS: Record<string, { up(knex: Knex): Promise<void> }> = {
   '003-retention': retention,
   '004-families': families,
   '005-locks': locks,
+  '006-security': security,
 };
 
 const TABLE = 'essd_migrations';

@@ -6,14 +6,16 @@ export interface UserRow {
   passwordHash: string;
   /** JSON. */
   grants: string;
+  /** The password, sealed, for a user who may send PasswordDigest. */
+  digestSecret?: string | null;
 }
 
 const table = (sql: Sql) => sql.table<UserRow>('users');
 
 export async function findUsers(sql: Sql, names: readonly string[]): Promise<UserRow[]> {
-  const text = `SELECT name, password_hash, grants FROM users WHERE ${inList(sql, 'name')}`;
-  const rows = await sql.prepared<[string, string, string]>(text, [list(sql, names)]);
-  return rows.map(([name, passwordHash, grants]) => ({ name, passwordHash, grants }));
+  const text = `SELECT name, password_hash, grants, digest_secret FROM users WHERE ${inList(sql, 'name')}`;
+  const rows = await sql.prepared<[string, string, string, string | null]>(text, [list(sql, names)]);
+  return rows.map(([name, passwordHash, grants, digestSecret]) => ({ name, passwordHash, grants, digestSecret }));
 }
 
 export function listUsers(sql: Sql): Promise<UserRow[]> {

@@ -1,6 +1,7 @@
 import { EssError } from '../model/errors.js';
 import { child, children, textOf, type Element } from '../xml/element.js';
 import { serialize, tag, textTag } from '../xml/write.js';
+import { WSSE } from './namespaces.js';
 
 export type SoapVersion = '1.1' | '1.2';
 
@@ -65,4 +66,8 @@ export function readFault(element: Element | undefined): { code: string; reason:
     reason: textOf(part(element, 'faultstring') ?? part(part(element, 'Reason'), 'Text')).trim(),
     detail: detail && serialize(children(detail).length === 1 ? (children(detail)[0] as Element) : detail),
   };
+}
+
+export function securityFault(name: string, message: string): SoapFault {
+  return new SoapFault(message, { subcodes: { prefix: 'wsse', uri: WSSE, names: [name] } });
 }

@@ -5,7 +5,10 @@ import { children } from '../xml/element.js';
 import { readEnvelope, requestHeaders, type Envelope, type Outgoing } from './envelope.js';
 import { readFault } from './fault.js';
 import { CallError, type HttpAnswer, type HttpCall, type HttpClient } from './http-client.js';
-import { protect, transportFor, type ClientSecurity } from './security/client.js';
+import type { Limits } from '../settings/schema.js';
+import type { ClientSecurity, Protector } from './security/client.js';
+import { isSecurityHeader } from './security/header.js';
+import type { Session } from './security/seal.js';
 
 export interface SoapCall extends Outgoing, Pick<HttpCall, 'url' | 'signal' | 'addresses' | 'fresh'> {
   soapAction: string;
@@ -30,32 +33,61 @@ const GATEWAY_FAILURES = [502, 504];
 export class SoapClient {
   constructor(
     readonly http: HttpClient,
-    private readonly maxDepth: number,
+    private readonly limits: Limits,
+    private readonly protector: Protector,
   ) {}
 
   /** Resolves with the reply, which may be a fault, or with nothing for an empty 2xx. */
   async call(call: SoapCall): Promise<Envelope | undefined> {
-    const answer = await this.send(call);
+    const { answer, session } = await this.exchange(call);
     const { status, bytes, contentType } = answer;
     if (bytes.length === 0 && isSuccess(status)) return undefined;
     let envelope: Envelope;
     try {
-      envelope = readEnvelope({ bytes, contentType }, this.maxDepth);
+      envelope = readEnvelope({ bytes, contentType }, this.limits.xmlDepth);
     } catch (error) {
       if (!isSuccess(status) || isHtml(answer)) throw httpFailure(call.url, answer);
       throw new CallError(`The reply from ${call.url.host} is not a SOAP message. ${messageOf(error)}`, true);
     }
-    if (isSuccess(status) || readFault(children(envelope.body)[0])) return envelope;
+    // Faults are not protected, though some stacks do encrypt theirs.
+    if (readFault(children(envelope.body)[0])) return envelope;
+    const opened =
+      session && (isSuccess(status) || envelope.headers.some(isSecurityHeader))
+        ? await this.open(call.url, envelope, session, bytes.length)
+        : envelope;
+    if (isSuccess(status) || readFault(children(opened.body)[0])) return opened;
     throw httpFailure(call.url, answer);
   }
 
   /** For a message whose reply means nothing beyond its status. */
-  send(call: SoapCall): Promise<HttpAnswer> {
+  async send(call: SoapCall): Promise<HttpAnswer> {
+    return (await this.exchange(call)).answer;
+  }
+
+  private async exchange(call: SoapCall): Promise<{ answer: HttpAnswer; session?: Session }> {
     const { url, signal, addresses, fresh, version, soapAction, security } = call;
-    const { headers, certificate } = transportFor(security);
-    const body = protect(call, security);
+    const { headers, certificate, xml, session } = await this.protector.protect(
+      { version, headers: call.headers, body: call.body },
+      url,
+      security,
+    );
     const allHeaders = { ...requestHeaders(version, soapAction), ...headers };
-    return this.http.send({ url, signal, addresses, fresh, certificate, body, headers: allHeaders });
+    return {
+      session,
+      answer: await this.http.send({ url, signal, addresses, fresh, certificate, body: xml, headers: allHeaders }),
+    };
+  }
+
+  private async open({ host }: URL, envelope: Envelope, session: Session, size: number): Promise<Envelope> {
+    const limit = this.limits.protectedMessageBytes;
+    if (size > limit)
+      throw new CallError(
+        `The reply from ${host} is too large: it is over ${limit} bytes (limits.protectedMessageBytes).`,
+        true,
+      );
+    return this.protector.open(envelope, session).catch((error: unknown) => {
+      throw new CallError(`The reply from ${host} fails the security policy. ${messageOf(error)}`, true);
+    });
   }
 }
 

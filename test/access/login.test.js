@@ -82,7 +82,7 @@ describe('a UsernameToken', () => {
 
   test.each([
     ['MessageExpired', usernameToken(ADMIN, { beside: timestamp(-6) })],
-    ['UnsupportedSecurityToken', usernameToken(ADMIN, { type: 'PasswordDigest' })],
+
     ['InvalidSecurity', usernameToken(ADMIN).repeat(2)],
   ])('can be refused with %s', async (code, header) => {
     expect((await stranger.post(call(header))).body.Fault.faultcode).toBe(`wsse:${code}`);

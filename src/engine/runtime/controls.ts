@@ -10,6 +10,8 @@ import { purgeTrees } from '../purge.js';
 import type { Work } from '../work.js';
 import { noSuchRequest, type Extras } from '../changes.js';
 import type { Core } from '../core.js';
+import { insertAudit } from '../../store/audit.js';
+import { auditEntry } from '../audit.js';
 
 type Control = (request: Request, now: number, note: string) => Request;
 
@@ -47,7 +49,8 @@ export class Controls {
       try {
         if (!request) throw noSuchRequest(id);
         demandOn(principal, 'manage', 'purge', request);
-        return await purgeOne(work, request);
+        await purgeOne(work, request);
+        return await record(work, principal, 'purge', request);
       } catch (error) {
         // A throw would fail the commit that this shares with other calls.
         if (error instanceof EssError) return error;
@@ -62,8 +65,12 @@ export class Controls {
     id: number,
     verb: string,
     control: Control,
-    also?: Extras['also'],
+    then?: Extras['also'],
   ): Promise<Request> {
+    const also: Extras['also'] = async (work, request) => {
+      await then?.(work, request);
+      await record(work, principal, verb, request);
+    };
     const changed = await this.core.ledger.change(
       id,
       (request, now) => {
@@ -77,7 +84,11 @@ export class Controls {
   }
 }
 
-async function purgeOne(work: Work, request: Request): Promise<undefined> {
+function record({ sql, now }: Work, principal: Principal, verb: string, { id, definition }: Request): Promise<void> {
+  return insertAudit(sql, [auditEntry(principal, verb, `request ${id} of ${definition}`, now)]);
+}
+
+async function purgeOne(work: Work, request: Request): Promise<void> {
   if (!isFinal(request.state)) refuse(request, 'only a request that has ended can be purged; cancel it first');
   const [parent] = request.instanceId === null ? [] : await findRequests(work.sql, [request.parentId as number]);
   if (parent && !isFinal(parent.state)) refuse(request, `it is part of request ${parent.id}, which has not ended`);

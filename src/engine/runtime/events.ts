@@ -7,6 +7,8 @@ import { didYouMean, quote } from '../../model/text.js';
 import { findListeners } from '../../store/families.js';
 import type { Core } from '../core.js';
 import { fire } from '../families/triggers.js';
+import { insertAudit } from '../../store/audit.js';
+import { auditEntry } from '../audit.js';
 
 export class Events {
   constructor(private readonly core: Core) {}
@@ -31,6 +33,7 @@ export class Events {
       const ids: (number | undefined)[] = [];
       for (const series of await findListeners(work.sql, eventTopic(name)))
         ids.push(await fire(this.core, work, series, fields, key));
+      await insertAudit(work.sql, [auditEntry(principal, 'raise', `event ${name}`, work.now)]);
       return ids.filter((id) => id !== undefined);
     });
   }

@@ -5,11 +5,13 @@ import { Reports } from './reports.js';
 import { Submissions } from './submissions.js';
 import { Subscriptions } from './subscriptions.js';
 import { Events } from './events.js';
+import { Audit } from '../audit.js';
 
 /** The runtime service. It owns every rule and every check of permission, so no front door can differ from another. */
 export interface Runtime {
   submissions: Submissions;
   events: Events;
+  audit: Audit;
   queries: Queries;
   controls: Controls;
   subscriptions: Subscriptions;
@@ -21,6 +23,7 @@ export function createRuntime(core: Core): Runtime {
   return {
     submissions: new Submissions(core, queries),
     events: new Events(core),
+    audit: new Audit(core),
     queries,
     controls: new Controls(core),
     subscriptions: new Subscriptions(core),

@@ -44,7 +44,7 @@ export class Submissions {
     const parameters = old.parameters.filter(
       ({ name }) => name !== 'SYS_EXT_idempotencyKey' && name !== 'SYS_outputList',
     );
-    const submission = { definition, description, application, parameters, caller: old.caller ?? undefined };
+    const submission = { definition, description, application, parameters };
     return this.submit(principal, submission, resumes ? { family: await carriedOver(this.core, job, old) } : undefined);
   }
 
@@ -54,7 +54,11 @@ export class Submissions {
     demand(principal, 'submit', `submit ${shorten(definition, 200)}`, definition);
     // Another node may have loaded one of them a moment ago.
     if (schedule || trigger || !catalog.current.hasJob(definition)) await catalog.refresh();
-    const submitter = { name: principal.name, trusted: can(principal, 'administer', definition) };
+    const submitter = {
+      name: principal.name,
+      address: principal.address,
+      trusted: can(principal, 'administer', definition),
+    };
     const { request, alone } = draftOf(this.core, submitter, submission, fields);
     if (parameters?.some(({ name }) => isActionParameter(name))) await this.vetActions(request);
     return { request: whenDue(request, clock.now()), alone };

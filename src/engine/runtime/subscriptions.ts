@@ -7,6 +7,8 @@ import { insertCallback, resendCallback, undeliverableCallbacks, type Callback }
 import { noSuchRequest, type Extras } from '../changes.js';
 import { callbackTo, completionOf, type Destination } from '../completions.js';
 import type { Core } from '../core.js';
+import { insertAudit } from '../../store/audit.js';
+import { auditEntry } from '../audit.js';
 
 export class Subscriptions {
   constructor(private readonly core: Core) {}
@@ -43,6 +45,9 @@ export class Subscriptions {
     if (!(await this.core.ledger.run(({ sql, now }) => resendCallback(sql, id, now)))) {
       throw new NotFoundError(`There is no undeliverable callback ${id}.`);
     }
+    await this.core.ledger.run(({ sql, now }) =>
+      insertAudit(sql, [auditEntry(principal, 'resend', `callback ${id}`, now)]),
+    );
     this.core.ledger.emit('owed');
   }
 }

@@ -6,11 +6,13 @@ import type { SystemValues } from '../../model/system-parameters.js';
 import { addressingHeaders, newMessageId, type Route } from '../../ws/addressing.js';
 import type { SoapVersion } from '../../ws/fault.js';
 import { ADDRESSING_NAMESPACES } from '../../ws/namespaces.js';
-import type { ClientSecurity } from '../../ws/security/client.js';
+import { inheritedPolicy, type ClientSecurity } from '../../ws/security/client.js';
 import type { SoapClient } from '../../ws/soap-client.js';
 import { messageFrom, type MessageName } from './message.js';
 import { readReply, type Reply } from './reply.js';
 import { Targets } from './targets.js';
+import { readCertificates } from '../../settings/files.js';
+import type { Settings } from '../../settings/schema.js';
 
 const DEFAULT_TIMEOUT_SECONDS = 300;
 
@@ -27,7 +29,10 @@ interface Plan {
 export class JobCaller {
   private readonly targets: Targets;
 
-  constructor(private readonly client: SoapClient) {
+  constructor(
+    private readonly client: SoapClient,
+    private readonly settings: Settings,
+  ) {
     this.targets = new Targets(client.http);
   }
 
@@ -76,7 +81,7 @@ export class JobCaller {
 
   private async exchange(run: Run, signal: AbortSignal, plan: Plan): Promise<Reply | undefined> {
     const { system } = run.parameters;
-    const security = await securityOf(run);
+    const security = await securityOf(run, this.settings);
     const { url, ...target } = await this.targets.find(run, plan.operation, security, signal);
     const { version, headers, body } = messageFrom(run.parameters, plan.message);
     const to = { address: url.href, headers };
@@ -98,12 +103,20 @@ export class JobCaller {
   }
 }
 
-async function securityOf(run: Run): Promise<ClientSecurity> {
+async function securityOf(run: Run, { home, security }: Settings): Promise<ClientSecurity> {
   const { system } = run.parameters;
-  const [name, policy] = [system.text('SYS_EXT_credential'), system.text('SYS_EXT_wsInvokePolicy')];
+  const [name, policy, certificate] = [
+    system.text('SYS_EXT_credential'),
+    system.text('SYS_EXT_wsInvokePolicy'),
+    system.text('SYS_EXT_wsCertificate'),
+  ];
+  const credential = name === undefined ? undefined : await run.credential(name);
   return {
-    policy: policy === undefined ? undefined : parsePolicy(policy),
-    credential: name === undefined ? undefined : await run.credential(name),
+    credential,
+    policy:
+      policy === undefined ? (security.jobInvokePolicy ?? inheritedPolicy(security, credential)) : parsePolicy(policy),
+    subject: run.request.submitter,
+    recipient: certificate && String(readCertificates(home, [certificate], 'SYS_EXT_wsCertificate')[0]),
   };
 }
 

@@ -6,6 +6,7 @@ import { SYSTEM_NAMES, type SystemName } from '../../model/system-parameters.js'
 import { didYouMean } from '../../model/text.js';
 import { readTemplate } from './message.js';
 import { checkUrl, hasUrl } from './url.js';
+import { policyNamed, rulesOf } from '../../model/policies.js';
 
 /** Refuses a definition that could never make its call. */
 export function checkWebServiceJob(parameters: JobParameters, warn: Warn): void {
@@ -25,7 +26,8 @@ export function checkWebServiceJob(parameters: JobParameters, warn: Warn): void 
   for (const name of ['SYS_EXT_invokeMessage', 'SYS_EXT_wsCancelMessage'] as const) {
     if (has(name)) inPart(name, () => readTemplate(parameters, name));
   }
-  if (has('SYS_EXT_wsInvokePolicy') && !has('SYS_EXT_credential')) {
+  const { proofs } = rulesOf(policyNamed(parameters.written('SYS_EXT_wsInvokePolicy') ?? '') ?? 'none');
+  if (proofs.length === 1 && (proofs[0] === 'basic' || proofs[0] === 'username') && !has('SYS_EXT_credential')) {
     throw new PartError('SYS_EXT_wsInvokePolicy', 'SYS_EXT_wsInvokePolicy needs SYS_EXT_credential.');
   }
   if (has('SYS_EXT_wsCancelMessage') && !has('SYS_EXT_wsCancelOperationName')) {

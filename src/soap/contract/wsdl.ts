@@ -1,7 +1,7 @@
 import { WSDL, WSDL_ADDRESSING, WSDL_SOAP_11, XSD } from '../../ws/namespaces.js';
 import { indent, tag, XML_DECLARATION } from '../../xml/write.js';
 import { COMPLETION_ACTION, FAULTS, ON_JOB_COMPLETION, OPERATIONS, type Operation } from './operations.js';
-import { advertisedPolicy, type Advertised } from './policy.js';
+import { advertisedPolicy, type Advertised, type InForce } from './policy.js';
 import { typesSchema, wrapperSchema } from './schema.js';
 import { SCHEDULER, SCHEDULER_TYPES } from './types.js';
 
@@ -11,6 +11,7 @@ export type DocumentName =
 
 export interface Publication {
   address: string;
+  security?: InForce;
   locate(document: DocumentName): string;
 }
 
@@ -85,15 +86,15 @@ function bindings({ reference }: Advertised): string[] {
   );
 }
 
-function services(address: string): string[] {
-  const service = (name: string, port: string, location: string): string =>
+function services(address: string, { identity }: Advertised): string[] {
+  const service = (name: string, port: string, location: string, extra = ''): string =>
     tag(
       'wsdl:service',
       { name },
-      tag('wsdl:port', { name: port, binding: `sch:${name}SoapHttp` }, tag('soap:address', { location })),
+      tag('wsdl:port', { name: port, binding: `sch:${name}SoapHttp` }, tag('soap:address', { location }), extra),
     );
   return [
-    service('ESSWebService', 'SchedulerServiceImplPort', address),
+    service('ESSWebService', 'SchedulerServiceImplPort', address, identity(address)),
     service('ESSWebServiceCallback', 'callbackPort', 'REPLACE_WITH_ACTUAL_URL'),
   ];
 }
@@ -118,7 +119,7 @@ function document(xml: string): string {
 export function contractDocument(name: DocumentName, publication: Publication): string {
   const importOf = (other: DocumentName): string =>
     tag('wsdl:import', { namespace: SCHEDULER, location: publication.locate(other) });
-  const advertised = advertisedPolicy();
+  const advertised = advertisedPolicy(publication.security);
   switch (name) {
     case 'ESSWebService.wsdl':
       return document(
@@ -126,7 +127,7 @@ export function contractDocument(name: DocumentName, publication: Publication): 
           advertised.policy,
           importOf('ESSWebServiceAbstract.wsdl'),
           bindings(advertised),
-          services(publication.address),
+          services(publication.address, advertised),
         ),
       );
     case 'ESSWebServiceAbstract.wsdl':
@@ -141,10 +142,10 @@ export function contractDocument(name: DocumentName, publication: Publication): 
 }
 
 /** Everything in one document, for tools that cannot follow imports. */
-export function singleWsdl(address: string): string {
-  const advertised = advertisedPolicy();
+export function singleWsdl(address: string, security?: InForce): string {
+  const advertised = advertisedPolicy(security);
   const types = tag('wsdl:types', {}, typesSchema(), wrapperSchema());
   return document(
-    definitions(advertised.policy, types, messages(), portTypes(), bindings(advertised), services(address)),
+    definitions(advertised.policy, types, messages(), portTypes(), bindings(advertised), services(address, advertised)),
   );
 }

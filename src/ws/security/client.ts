@@ -1,14 +1,29 @@
+import { randomUUID } from 'node:crypto';
+import { SECOND } from '../../model/clock.js';
 import type { Credential } from '../../model/credential.js';
 import { SetupError } from '../../model/errors.js';
-import type { PolicyName } from '../../model/policies.js';
-import { writeEnvelope, type Outgoing } from '../envelope.js';
+import { rulesOf, type KeyPair, type PolicyName, type Proof } from '../../model/policies.js';
+import type { Keyring } from '../../settings/keyring.js';
+import type { Settings } from '../../settings/schema.js';
+import { tag } from '../../xml/write.js';
+import { writeEnvelope, type Envelope, type Outgoing } from '../envelope.js';
 import type { ClientCertificate } from '../http-client.js';
-import { usernameTokenHeader } from './username-token.js';
+import { WSSE } from '../namespaces.js';
+import type { Cryptographer } from './cryptographer.js';
+import { assertionXml } from './saml.js';
+import type { Sender, Session } from './seal.js';
+import { suiteNamed } from './suites.js';
+import { timestamp } from './timestamp.js';
+import { usernameToken } from './username-token.js';
 
 /** How an outbound call proves who makes it. With a credential and no policy, a login goes as HTTP Basic. */
 export interface ClientSecurity {
   policy?: PolicyName;
   credential?: Credential;
+  /** Whom a SAML assertion names, unless the credential has a user. */
+  subject?: string;
+  /** The certificate to encrypt to, as PEM. */
+  recipient?: string;
 }
 
 /** What HTTP itself carries of a credential. */
@@ -26,10 +41,98 @@ export function transportFor({ policy, credential }: ClientSecurity): Transport 
   };
 }
 
-export function protect(message: Outgoing, { policy, credential }: ClientSecurity): string {
-  if (policy === undefined) return writeEnvelope(message);
-  if (credential?.user === undefined) throw new SetupError(`The policy ${policy} needs a credential with a user.`);
-  if (policy === 'wss_http_token') return writeEnvelope(message);
-  const token = usernameTokenHeader(credential.user, credential.password ?? '');
-  return writeEnvelope({ ...message, headers: [token, ...message.headers] });
+/**
+ * The policy of an outbound path that names none. A server that protects messages protects its own too. Without a
+ * password it vouches for the user, as Oracle does in its callbacks.
+ */
+export function inheritedPolicy(
+  { policy }: Settings['security'],
+  credential: Credential | undefined,
+): PolicyName | undefined {
+  const { protection, proofs } = rulesOf(policy);
+  if (protection !== 'message')
+    return credential?.user !== undefined || (credential && proofs[0] === 'saml') ? policy : undefined;
+  return proofs[0] === 'username' && credential?.user === undefined
+    ? 'wss11_saml_token_with_message_protection'
+    : policy;
+}
+
+export interface Protected extends Transport {
+  xml: string;
+  session?: Session;
+}
+
+/** The client's half of every policy. */
+export class Protector {
+  constructor(
+    private readonly settings: Settings,
+    private readonly keyring: Keyring,
+    private readonly cryptographer: Cryptographer,
+  ) {}
+
+  async protect(message: Outgoing, url: URL, security: ClientSecurity): Promise<Protected> {
+    const { policy, credential } = security;
+    const { proofs, protection } = rulesOf(policy);
+    const transport = transportFor(security);
+    if (policy === undefined || policy === 'none') return { ...transport, xml: writeEnvelope(message) };
+    if (protection === 'tls' && url.protocol !== 'https:')
+      throw new SetupError(`The policy ${policy} needs an https address, and ${url.origin} is not one.`);
+    const proof = proofs.find((kind) => kind === 'saml' || kind === 'x509' || credential?.user !== undefined);
+    if (!proof) throw new SetupError(`The policy ${policy} needs a credential with a user.`);
+    if (proof === 'basic') return { ...transport, xml: writeEnvelope(message) };
+    const [sender, now] = [this.senderFor(proof, security), Date.now()];
+    if (protection === 'message') {
+      const order = {
+        message,
+        sender,
+        now,
+        recipient: this.recipientFor(security),
+        suite: suiteNamed(this.settings.security.suite),
+      };
+      return { ...transport, ...(await this.cryptographer.run('sealRequest', order)) };
+    }
+    const token =
+      'user' in sender
+        ? usernameToken(sender.user, sender.password, now)
+        : sender.assertion && assertionXml(sender.assertion, `SAML-${randomUUID()}`, now);
+    const header = tag('wsse:Security', { 'xmlns:wsse': WSSE }, protection ? timestamp(now) : '', token ?? '');
+    const certificate =
+      'signer' in sender ? { cert: sender.signer.certificate, key: sender.signer.key } : transport.certificate;
+    return { ...transport, certificate, xml: writeEnvelope({ ...message, headers: [header, ...message.headers] }) };
+  }
+
+  open(envelope: Envelope, session: Session): Promise<Envelope> {
+    const { security, limits } = this.settings;
+    const arrival = {
+      envelope,
+      session,
+      now: Date.now(),
+      skew: security.clockSkewSeconds * SECOND,
+      suite: suiteNamed(security.suite),
+      maxDepth: limits.xmlDepth,
+    };
+    return this.cryptographer.run('unsealResponse', arrival);
+  }
+
+  private senderFor(proof: Proof, { policy, credential, subject = '' }: ClientSecurity): Sender {
+    const { user, password = '', key, certificate } = credential ?? {};
+    if (proof === 'username') return { user: user ?? '', password };
+    const signer: KeyPair | undefined = key && certificate ? { key, certificate } : this.keyring.own[0];
+    if (!signer)
+      throw new SetupError(`The policy ${policy} needs the setting security.key, or a credential with a certificate.`);
+    return {
+      signer,
+      assertion: proof === 'saml' ? { issuer: this.settings.security.issuer, subject: user ?? subject } : undefined,
+    };
+  }
+
+  /** The last resort is our own certificate, which is right where one key serves a whole domain, as is usual with Oracle. */
+  private recipientFor({ policy, recipient }: ClientSecurity): string {
+    const found = recipient ?? this.keyring.partner ?? this.keyring.own[0]?.certificate;
+    if (found === undefined)
+      throw new SetupError(
+        `The policy ${policy} needs the receiver's certificate: see the setting security.partnerCertificate.`,
+      );
+    return found;
+  }
 }

@@ -1,53 +1,39 @@
-import { quote } from '../../model/text.js';
-import { parseDateTime } from '../../model/time.js';
+import { randomBytes } from 'node:crypto';
+import { formatInstant } from '../../model/time.js';
 import { attribute, child, textOf, type Element } from '../../xml/element.js';
 import { tag, textTag } from '../../xml/write.js';
-import type { Envelope } from '../envelope.js';
-import { SoapFault } from '../fault.js';
 import { WSSE, WSU } from '../namespaces.js';
+import { bytesOf, exactlyOne } from './header.js';
+import { checkFreshness, type Moment } from './timestamp.js';
 
 const PASSWORD_TEXT = 'http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss-username-token-profile-1.0#PasswordText';
+const BASE64 = 'http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss-soap-message-security-1.0#Base64Binary';
 
-export function isSecurityHeader({ uri, local }: Element): boolean {
-  return uri === WSSE && local === 'Security';
+export interface UsernameToken {
+  user: string;
+  /** With `digest`, this is the digest. */
+  password: string;
+  /** `salt` is what was hashed before the password, and `until` is when a repeat would be too old anyway. */
+  digest?: { salt: Uint8Array; nonce: string; until: number };
 }
 
-export function securityFault(name: string, message: string): SoapFault {
-  return new SoapFault(message, { subcodes: { prefix: 'wsse', uri: WSSE, names: [name] } });
-}
-
-/** An unsigned Nonce or Created proves nothing, and many scripts send fixed ones, so only an expiry is honoured. */
-export function readUsernameToken(
-  { headers }: Envelope,
-  earliestExpiry: number,
-): { user: string; password: string } | undefined {
-  const [security, second] = headers.filter(isSecurityHeader);
-  if (second) throw securityFault('InvalidSecurity', 'The message has more than one Security header.');
-  const expires = textOf(child(child(security, WSU, 'Timestamp'), WSU, 'Expires'));
-  if ((parseDateTime(expires, 'UTC') ?? Infinity) < earliestExpiry) {
-    throw securityFault(
-      'MessageExpired',
-      `The message's Timestamp expired at ${quote(expires)}. Check the sender's clock.`,
-    );
-  }
-  const token = child(security, WSSE, 'UsernameToken');
-  if (!token) return undefined;
+/** Beside a plain password an unsigned Nonce or Created proves nothing, and many scripts send fixed ones. */
+export function readUsernameToken(token: Element, moment: Moment): UsernameToken {
   const password = child(token, WSSE, 'Password');
-  if (attribute(password, 'Type')?.trim().endsWith('PasswordDigest')) {
-    throw securityFault(
-      'UnsupportedSecurityToken',
-      'PasswordDigest is not accepted. Send the password as PasswordText.',
-    );
-  }
-  return { user: textOf(child(token, WSSE, 'Username')).trim(), password: textOf(password) };
+  const login = { user: textOf(child(token, WSSE, 'Username')).trim(), password: textOf(password) };
+  if (!attribute(password, 'Type')?.trim().endsWith('PasswordDigest')) return login;
+  const [nonce, until] = [bytesOf(exactlyOne(token, WSSE, 'Nonce')), checkFreshness(token, moment)];
+  const salt = Buffer.concat([nonce, Buffer.from(textOf(child(token, WSU, 'Created')))]);
+  return { ...login, digest: { salt, nonce: nonce.toString('base64'), until } };
 }
 
-export function usernameTokenHeader(user: string, password: string): string {
-  const token = tag(
+export function usernameToken(user: string, password: string, now: number): string {
+  return tag(
     'wsse:UsernameToken',
-    {},
+    { 'xmlns:wsse': WSSE, 'xmlns:wsu': WSU },
     textTag('wsse:Username', user),
     textTag('wsse:Password', password, { Type: PASSWORD_TEXT }),
+    tag('wsse:Nonce', { EncodingType: BASE64 }, randomBytes(16).toString('base64')),
+    tag('wsu:Created', {}, formatInstant(now)),
   );
-  return tag('wsse:Security', { 'xmlns:wsse': WSSE }, token);
 }

@@ -1,0 +1,46 @@
+import type { Command } from 'commander';
+import { formatInstant } from '../model/time.js';
+import { homeCommand, localOperator, parseId, withParts, type HomeOptions } from './common.js';
+import { printTable } from './table.js';
+
+interface Options extends HomeOptions {
+  actor?: string;
+  refused?: boolean;
+  limit: number;
+  json?: boolean;
+}
+
+export function auditCommand(): Command {
+  return homeCommand('audit', 'show who submitted, changed or was refused what', [
+    'essd audit --refused',
+    'essd audit --actor soa --limit 500 --json',
+  ])
+    .option('--actor <user>', "only this user's")
+    .option('--refused', 'only refusals, with their real reasons')
+    .option('--limit <count>', 'how many of the latest to show', parseId, 50)
+    .option('--json', 'print JSON')
+    .action(async ({ actor, refused, limit, json, ...options }: Options) => {
+      const entries = (
+        await withParts(options, ({ runtime }) =>
+          runtime.audit.list(localOperator(), { actor, refusedOnly: refused, limit }),
+        )
+      ).reverse();
+      if (json)
+        return console.log(
+          JSON.stringify(
+            entries.map((entry) => ({ ...entry, at: formatInstant(entry.at) })),
+            null,
+            2,
+          ),
+        );
+      const rows = entries.map((entry) => [
+        formatInstant(entry.at),
+        entry.actor,
+        entry.address,
+        entry.action,
+        entry.subject,
+        entry.refusal,
+      ]);
+      printTable([['TIME', 'USER', 'FROM', 'ACTION', 'SUBJECT', 'REFUSED BECAUSE'], ...rows]);
+    });
+}

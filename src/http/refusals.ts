@@ -1,0 +1,18 @@
+import { LoginError } from '../access/login.js';
+import type { Principal } from '../access/roles.js';
+import type { Audit } from '../engine/audit.js';
+import { NotAllowedError } from '../model/errors.js';
+import { SecurityRefusal } from '../ws/security/refusal.js';
+
+/** Records an error that is about who the caller is. A call with no login at all is only asking to be challenged. */
+export function auditRefusal(
+  audit: Audit,
+  error: unknown,
+  actor: Pick<Principal, 'name' | 'address'>,
+  action: string,
+): void {
+  if (error instanceof LoginError && error.user !== undefined)
+    audit.refused({ ...actor, name: error.user }, action, error.reason);
+  else if (error instanceof NotAllowedError || error instanceof SecurityRefusal)
+    audit.refused(actor, action, error.message);
+}

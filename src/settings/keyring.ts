@@ -1,0 +1,93 @@
+import { createPrivateKey, type X509Certificate } from 'node:crypto';
+import { resolve } from 'node:path';
+import { DAY } from '../model/clock.js';
+import { messageOf, SetupError } from '../model/errors.js';
+import { rulesOf, type KeyPair } from '../model/policies.js';
+import { readCertificates, readNamedFile } from './files.js';
+import type { Settings } from './schema.js';
+
+export type Trusted = Omit<Settings['security']['trust'][number], 'certificate'> & { pem: string };
+
+/** The keys and certificates that the settings name, read and checked once. */
+export interface Keyring {
+  /** The current pair first. */
+  own: KeyPair[];
+  partner?: string;
+  trusted: Trusted[];
+  tls?: KeyPair;
+  /** All of them, by the setting that names each. */
+  certificates: { setting: string; certificate: X509Certificate }[];
+}
+
+const WARNING_TIME = 30 * DAY;
+
+export function loadKeyring({ home, security, tls, callbacks }: Settings): Keyring {
+  const certificates: Keyring['certificates'] = [];
+  const read = (path: string, setting: string): X509Certificate[] => {
+    const chain = readCertificates(home, [path], setting);
+    certificates.push({ setting, certificate: chain[0] as X509Certificate });
+    return chain;
+  };
+  const pair = (
+    key: string | undefined,
+    certificate: string | undefined,
+    [keyName, certificateName]: [string, string],
+  ): KeyPair[] => {
+    if (key === undefined && certificate === undefined) return [];
+    if (key === undefined || certificate === undefined)
+      throw new SetupError(`The settings ${keyName} and ${certificateName} go together.`);
+    const [pem, chain] = [readNamedFile(resolve(home, key), keyName), read(certificate, certificateName)];
+    checkPair(pem, chain[0] as X509Certificate, keyName);
+    return [{ key: pem, certificate: chain.join('') }];
+  };
+  const own = [
+    ...pair(security.key, security.certificate, ['security.key', 'security.certificate']),
+    ...pair(security.previousKey, security.previousCertificate, [
+      'security.previousKey',
+      'security.previousCertificate',
+    ]),
+  ];
+  const needing = (['policy', 'jobCallbackPolicy'] as const).find(
+    (name) => rulesOf(security[name]).protection === 'message',
+  );
+  if (needing && security.key === undefined)
+    throw new SetupError(
+      `security.${needing} needs security.key and security.certificate. \`essd keys\` makes a pair.`,
+    );
+  for (const { certificate } of callbacks.routes) if (certificate) read(certificate, 'callbacks.routes');
+  return {
+    own,
+    certificates,
+    partner: security.partnerCertificate && String(read(security.partnerCertificate, 'security.partnerCertificate')[0]),
+    trusted: security.trust.map(({ certificate, ...entry }) => ({
+      ...entry,
+      pem: String(read(certificate, 'security.trust')[0]),
+    })),
+    tls: pair(tls.key, tls.certificate, ['tls.key', 'tls.certificate'])[0],
+  };
+}
+
+function checkPair(pem: string, certificate: X509Certificate, setting: string): void {
+  let key;
+  try {
+    key = createPrivateKey(pem);
+  } catch (error) {
+    throw new SetupError(`${setting} must be a private key in PEM form, with no passphrase (${messageOf(error)}).`);
+  }
+  if (!certificate.checkPrivateKey(key)) throw new SetupError(`${setting} does not belong to its certificate.`);
+  if (setting.startsWith('security') && key.asymmetricKeyType !== 'rsa')
+    throw new SetupError(`${setting} must be an RSA key.`);
+}
+
+export function daysLeft({ validTo }: X509Certificate, now: number): number {
+  return Math.floor((Date.parse(validTo) - now) / DAY);
+}
+
+export function expiryWarnings({ certificates }: Keyring, now: number): string[] {
+  return certificates
+    .filter(({ certificate }) => Date.parse(certificate.validTo) < now + WARNING_TIME)
+    .map(({ setting, certificate }) => {
+      const verb = daysLeft(certificate, now) < 0 ? 'expired' : 'expires';
+      return `The certificate ${certificate.subject.replaceAll('\n', ', ')} in ${setting} ${verb} on ${certificate.validTo}.`;
+    });
+}

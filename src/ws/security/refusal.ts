@@ -1,0 +1,8 @@
+import { EssError } from '../../model/errors.js';
+
+/** Why a message fails its policy, and the mend. This is for the server's log: told to the sender, it would be an oracle. */
+export class SecurityRefusal extends EssError {}
+
+export function refuse(reason: string): never {
+  throw new SecurityRefusal(reason);
+}

@@ -1,0 +1,76 @@
+import { hash, randomUUID, type KeyObject } from 'node:crypto';
+import { namespacesInScope } from '../../xml/element.js';
+import { readXml } from '../../xml/read.js';
+import { serialize, tag } from '../../xml/write.js';
+import { DSIG, WSSE, WSU } from '../namespaces.js';
+import { canonical, EXCLUSIVE_C14N } from './canonical.js';
+import { idOf } from './header.js';
+import { signatureValue } from './signature-methods.js';
+import { DIGESTS, HMAC_METHODS, RSA_METHODS, type Suite } from './suites.js';
+import { STR_TRANSFORM, tokenForm } from './verify.js';
+
+/** Markup with an id, which declares every namespace that it uses. */
+export interface Part {
+  id: string;
+  xml: string;
+  /** For a reference to a token: the token's markup, which is what gets signed. */
+  token?: string;
+}
+
+export function newId(kind: string): string {
+  return `${kind}-${randomUUID()}`;
+}
+
+/** Gives an element a wsu:Id. One that it has is replaced, since a reference parameter's is the caller's choice. */
+export function identified(xml: string): Part {
+  const element = readXml(xml, Infinity);
+  const [id, bound] = [newId(element.local), namespacesInScope(element)];
+  let prefix = 'wsu';
+  while ((bound[prefix] ?? WSU) !== WSU) prefix += '_';
+  const attributes = idOf(element)
+    ? element.attributes.filter(({ uri, local }) => uri !== WSU || local !== 'Id')
+    : element.attributes;
+  return { id, xml: serialize({ ...element, attributes }, { [`xmlns:${prefix}`]: WSU, [`${prefix}:Id`]: id }) };
+}
+
+function referenceTo({ id, xml, token }: Part, { digest }: Suite): string {
+  const exclusive = { Algorithm: EXCLUSIVE_C14N };
+  const parameters = tag(
+    'wsse:TransformationParameters',
+    { 'xmlns:wsse': WSSE },
+    tag('ds:CanonicalizationMethod', exclusive),
+  );
+  const form = token === undefined ? canonical(readXml(xml, Infinity)) : tokenForm(readXml(token));
+  return tag(
+    'ds:Reference',
+    { URI: `#${id}` },
+    tag(
+      'ds:Transforms',
+      {},
+      token === undefined
+        ? tag('ds:Transform', exclusive)
+        : tag('ds:Transform', { Algorithm: STR_TRANSFORM }, parameters),
+    ),
+    tag('ds:DigestMethod', { Algorithm: DIGESTS[digest] }),
+    tag('ds:DigestValue', {}, hash(digest, form, 'base64')),
+  );
+}
+
+/** `keyReference` is the SecurityTokenReference that tells the receiver which key this is. */
+export function sign(
+  parts: readonly Part[],
+  key: KeyObject,
+  keyReference: string,
+  suite: Suite,
+): Part & { value: string } {
+  const signedInfo = tag(
+    'ds:SignedInfo',
+    { 'xmlns:ds': DSIG },
+    tag('ds:CanonicalizationMethod', { Algorithm: EXCLUSIVE_C14N }),
+    tag('ds:SignatureMethod', { Algorithm: (key.type === 'secret' ? HMAC_METHODS : RSA_METHODS)[suite.signature] }),
+    parts.map((part) => referenceTo(part, suite)),
+  );
+  const [id, value] = [newId('Signature'), signatureValue(canonical(readXml(signedInfo)), key, suite.signature)];
+  const content = [signedInfo, tag('ds:SignatureValue', {}, value), tag('ds:KeyInfo', {}, keyReference)];
+  return { id, value, xml: tag('ds:Signature', { 'xmlns:ds': DSIG, Id: id }, content) };
+}
