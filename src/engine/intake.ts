@@ -1,4 +1,4 @@
-import { assignmentFor, assignmentOf, isBound, openShift, queueOf } from '../metadata/assignments.js';
+import { assignmentFor, assignmentOf, dutiesOf, openShift, queueOf } from '../metadata/assignments.js';
 import type { WorkAssignment, Workshift } from '../metadata/definitions.js';
 import type { Snapshot } from '../metadata/snapshot.js';
 import { SECOND } from '../model/clock.js';
@@ -115,13 +115,17 @@ export class Intake {
     const assignments = snapshot.ofKind('WORK_ASSIGNMENT');
     if (lane === 'followUp' || assignments.length === 0) return UNASSIGNED;
     if (this.known?.snapshot !== snapshot || this.known.second !== second) {
-      const isDedicated = assignments.some((assignment) => assignment.dedicated && isBound(assignment, this.node));
-      const openings = assignments.flatMap((assignment) => {
-        const asAnyOther = assignment.exclusive || isDedicated ? undefined : {};
-        const shift = isBound(assignment, this.node) ? this.shiftOf(snapshot, assignment) : asAnyOther;
+      const { bound, others, takesUnassigned } = dutiesOf(assignments, this.node);
+      const inShift = bound.flatMap((assignment) => {
+        const shift = this.shiftOf(snapshot, assignment);
         return shift ? { id: assignment.id, shift } : [];
       });
-      this.known = { snapshot, second, openings: isDedicated ? openings : [...UNASSIGNED, ...openings] };
+      const openings = [
+        ...(takesUnassigned ? UNASSIGNED : []),
+        ...inShift,
+        ...others.map(({ id }) => ({ id, shift: {} })),
+      ];
+      this.known = { snapshot, second, openings };
     }
     return this.known.openings;
   }

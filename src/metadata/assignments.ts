@@ -30,8 +30,23 @@ export function assignmentOf(queue: string): string {
   return queue.replace(/^\+/, '');
 }
 
-export function isBound({ nodes }: WorkAssignment, node: string): boolean {
-  return nodes.length === 0 || nodes.some((pattern) => matchesPattern(pattern, node));
+interface Duties {
+  /** The node runs their requests within their workshifts. */
+  bound: WorkAssignment[];
+  /** Not its own, and not exclusive: it runs their requests like any other. */
+  others: WorkAssignment[];
+  takesUnassigned: boolean;
+}
+
+/** An assignment that lists no nodes is bound to all, except those that another has dedicated to itself. */
+export function dutiesOf(assignments: readonly WorkAssignment[], node: string): Duties {
+  const claims = ({ nodes, dedicated }: WorkAssignment): boolean =>
+    nodes.length === 0 ? dedicated : nodes.some((pattern) => matchesPattern(pattern, node));
+  const own = assignments.filter(claims);
+  if (own.some(({ dedicated }) => dedicated)) return { bound: own, others: [], takesUnassigned: false };
+  const bound = assignments.filter((assignment) => own.includes(assignment) || assignment.nodes.length === 0);
+  const others = assignments.filter((assignment) => !bound.includes(assignment) && !assignment.exclusive);
+  return { bound, others, takesUnassigned: true };
 }
 
 /** The first of its workshifts that is open. One that lists none is always open, with no limits. */

@@ -34,12 +34,18 @@ export class ManualClock {
   }
 }
 
-/** The built server inside the test's own process, on a manual clock. It stops when the test ends. */
-export async function embed(home, { clock = new ManualClock(), ...overrides } = {}) {
+/** The built server inside the test's own process, on a manual clock. The caller stops it. */
+export async function startEmbedded(home, { clock = new ManualClock(), ...overrides } = {}) {
   const settings = loadSettings({ home, port: 0, 'jobs.shutdownSeconds': 0, 'jobs.killSeconds': 1, ...overrides }, {});
   const errors = [];
   const logger = { ...SILENT, error: (fields, message) => errors.push({ ...fields, message }) };
   const server = await startServer({ settings, clock, logger, adminPassword: ADMIN.password });
-  onTestFinished(() => server.stop());
   return { ...server, ...server.parts, clock, errors, client: new SoapClient(server.url, ADMIN) };
+}
+
+/** Like `startEmbedded`, but it stops when the test ends. */
+export async function embed(home, options) {
+  const server = await startEmbedded(home, options);
+  onTestFinished(() => server.stop());
+  return server;
 }
