@@ -2,11 +2,13 @@ import { expect, test } from 'vitest';
 import { jobSet } from '../support/definitions.js';
 import { moduleJob, processJob } from '../support/home.js';
 import { LIGHT, openJob, quickJob, sharedOperator } from '../support/operator.js';
+import { seeded } from '../support/random.js';
 import { submission } from '../support/soap.js';
 import { describeStores } from '../support/stores.js';
 
 const QUICK = { job: 'Quick' };
 const when = (condition) => ({ ...QUICK, when: condition });
+const MANY = Array.from({ length: 20 }, (_, index) => `s${index}`);
 const FILES = {
   ...quickJob('Quick', { a: 'job', b: 'job', c: 'job', d: 'job', fixed: { value: 1, readOnly: true } }),
   ...openJob('Open'),
@@ -32,6 +34,11 @@ const FILES = {
     note: when('join SKIPPED'),
   }),
   ...jobSet('Either', 'parallel', { a: { job: 'Open' }, b: { job: 'Open' }, c: when('a SUCCEEDED or b SUCCEEDED') }),
+  ...jobSet('Wide', 'parallel', {
+    ...Object.fromEntries(MANY.map((id) => [id, { job: 'Open' }])),
+    all: when(MANY.map((id) => `${id} SUCCEEDED`).join(' and ')),
+    any: when(MANY.map((id) => `${id} FAILED`).join(' or ')),
+  }),
   ...jobSet('Nested', 'serial', { first: { job: 'Together' }, second: { job: 'InOrder' } }),
   ...jobSet('OneOpen', 'serial', { x: { job: 'Open' } }),
   ...jobSet('Race', 'parallel', { inner: { job: 'OneOpen' }, job: { job: 'Open' }, next: when('inner SUCCEEDED') }),
@@ -105,6 +112,26 @@ describeStores('job sets', (newDatabase) => {
     await operator.until(id);
     expect(await operator.children(id)).toHaveLength(3);
   });
+
+  test.for([
+    ['s5', 'any'],
+    ['none', 'all'],
+  ])(
+    'with %s of many steps failing, the join %s starts, and no sooner or later than it may',
+    async ([failing, join]) => {
+      const id = await operator.submit('Wide');
+      await operator.step(id, 's0');
+      const steps = await operator.steps(id);
+      const order = seeded(1).shuffle(MANY);
+      const made = [];
+      for (const path of order) {
+        await operator.finish(steps[path].id, path === failing ? 'ERROR' : 'SUCCESS');
+        made.push((await operator.children(id)).slice(MANY.length).map(({ step }) => step));
+      }
+      const deciding = order.includes(failing) ? order.indexOf(failing) : order.length - 1;
+      expect(made).toEqual(order.map((_, index) => (index < deciding ? [] : [join])));
+    },
+  );
 
   test('a nested set that ends in the same commit as its last sibling still starts the next step', async () => {
     const id = await operator.submit('Race');

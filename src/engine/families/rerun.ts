@@ -5,7 +5,8 @@ import type { Request } from '../../model/request.js';
 import type { StepResult } from '../../model/step-condition.js';
 import { findChildren } from '../../store/families.js';
 import type { Core } from '../core.js';
-import { judge, resultOf } from './sets.js';
+import { judge } from './conditions.js';
+import { resultOf } from './sets.js';
 
 /**
  * What a rerun of a set takes over: the steps that ended well, unless a step before them runs again. The set is read as
@@ -48,7 +49,7 @@ function alongConditions(plan: SetPlan, good: ReadonlyMap<string, CarriedStep>):
   const pending = plan.steps.map(({ id }) => id);
   for (const id of pending) {
     if (known.has(id) || !plan.namedBy(id).every((other) => known.has(other))) continue;
-    const result = judge(plan, id, known) ? good.get(id)?.state : 'SKIPPED';
+    const result = judge(plan.conditionOf(id), known) ? good.get(id)?.state : 'SKIPPED';
     if (result === undefined) {
       split.resumed.push(id);
       continue;

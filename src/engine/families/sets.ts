@@ -2,18 +2,16 @@ import type { SetPlan } from '../../metadata/set-plan.js';
 import type { Job, Snapshot } from '../../metadata/snapshot.js';
 import { EssError } from '../../model/errors.js';
 import { pathOfStep, stepIdOf, type CarriedStep, type Family } from '../../model/family.js';
-import { evaluate } from '../../model/logic.js';
 import { withParameters } from '../../model/parameters.js';
 import type { Request } from '../../model/request.js';
 import { concludeSet, type StepSummary } from '../../model/set-outcome.js';
-import { isFinal } from '../../model/states.js';
-import type { StepResult } from '../../model/step-condition.js';
-import { hasLiveChild, stepStates, stepSummaries } from '../../store/families.js';
+import { hasLiveChild, stepSummaries } from '../../store/families.js';
 import type { Core } from '../core.js';
 import { jobIn, parametersOf } from '../job-of.js';
 import { givenToStep, inputListOf } from '../prepare.js';
 import { hasJustEnded, type Work } from '../work.js';
 import { draftChild, prepareChild, startingChild } from './children.js';
+import { followConditions } from './conditions.js';
 
 interface Progress {
   due: { id: string; inputList?: string }[];
@@ -28,9 +26,9 @@ export async function tendSet(core: Core, work: Work, set: Request, ended: reado
   const job = jobIn(snapshot, set);
   const [plan, family] = [job.plan as SetPlan, set.family as Family];
   const [last] = ended;
-  const progress = plan.isSerial
+  const progress: Progress = plan.isSerial
     ? followLinks(plan, family, last && { id: stepIdOf(last.step), ...resultOf(core, snapshot, last) })
-    : await followConditions(work, plan, set, ended);
+    : await followConditions(work.sql, plan, set, ended);
   const { due, skipped = [], outputList } = progress;
   await work.insert(due.map(({ id, inputList }) => stepRequest(core, snapshot, { set, job, id, inputList }, work.now)));
   const isChanged = !family.begun || skipped.length > 0;
@@ -80,56 +78,6 @@ function followLinks(plan: SetPlan, { begun, carried = {} }: Family, last?: Carr
   for (let step; id !== undefined && Object.hasOwn(carried, id) && (step = carried[id]);)
     [id, outputList] = [plan.after(id, step.state), step.outputList];
   return id === undefined ? { due: [], outputList } : { due: [{ id, inputList: outputList }] };
-}
-
-/** Looks only at the steps whose conditions name one that has just been decided. */
-async function followConditions(
-  { sql }: Work,
-  plan: SetPlan,
-  set: Request,
-  ended: readonly Request[],
-): Promise<Progress> {
-  const { begun, skipped: skippedBefore = [], carried = {} } = set.family as Family;
-  const progress = { due: [] as Progress['due'], skipped: [] as string[] };
-  const known = new Map<string, StepResult | undefined>(Object.entries(carried).map(([id, { state }]) => [id, state]));
-  for (const id of skippedBefore) known.set(id, 'SKIPPED');
-  let candidates = begun
-    ? ended.flatMap(({ step }) => plan.followersOf(stepIdOf(step)))
-    : plan.steps.map(({ id }) => id);
-  while (candidates.length > 0) {
-    const open = [...new Set(candidates)];
-    const unread = [...new Set(open.flatMap((id) => [id, ...plan.namedBy(id)]))].filter((id) => !known.has(id));
-    const states = begun
-      ? await stepStates(
-          sql,
-          set.id,
-          unread.map((id) => pathOfStep(set, id)),
-        )
-      : undefined;
-    for (const id of unread) known.set(id, states?.get(pathOfStep(set, id)));
-    candidates = [];
-    for (const id of open.filter((candidate) => known.get(candidate) === undefined)) {
-      const verdict = judge(plan, id, known);
-      if (verdict === undefined) continue;
-      known.set(id, verdict ? 'WAIT' : 'SKIPPED');
-      if (verdict) progress.due.push({ id });
-      else progress.skipped.push(id);
-      if (!verdict) candidates.push(...plan.followersOf(id));
-    }
-  }
-  return progress;
-}
-
-/** Nothing, while it depends on a step that has not ended. */
-export function judge(
-  plan: SetPlan,
-  id: string,
-  known: ReadonlyMap<string, StepResult | undefined>,
-): boolean | undefined {
-  return evaluate(plan.conditionOf(id), ({ step, results }) => {
-    const result = known.get(step);
-    return result && (result === 'SKIPPED' || isFinal(result)) ? results.includes(result) : undefined;
-  });
 }
 
 function stepRequest(

@@ -1,0 +1,1 @@
+<workshift xmlns="http://xmlns.oracle.com/scheduler" name="OneWorker" workers="1"/>

@@ -1,0 +1,93 @@
+import type { SetPlan } from '../../metadata/set-plan.js';
+import { pathOfStep, stepIdOf, type Family } from '../../model/family.js';
+import { evaluate, testsIn, type Logic } from '../../model/logic.js';
+import type { Request } from '../../model/request.js';
+import { isFinal } from '../../model/states.js';
+import type { StepResult, StepTest } from '../../model/step-condition.js';
+import type { Sql } from '../../store/database.js';
+import { stepStates } from '../../store/families.js';
+
+// Which steps of a parallel set start, and which are skipped.
+
+type Condition = Logic<StepTest>;
+
+const FIRST_SAMPLE = 8;
+
+/** What is known of a set's steps, read from the store as it is needed. A step that has no request yet has no result. */
+class Results extends Map<string, StepResult | undefined> {
+  constructor(
+    private readonly sql: Sql,
+    private readonly request: Request,
+  ) {
+    super();
+    for (const [id, { state }] of Object.entries(request.family?.carried ?? {})) this.set(id, state);
+    for (const id of request.family?.skipped ?? []) this.set(id, 'SKIPPED');
+  }
+
+  async read(ids: readonly string[]): Promise<void> {
+    const { sql, request } = this;
+    const paths = ids.filter((id) => !this.has(id)).map((id) => pathOfStep(request, id));
+    if (paths.length === 0 || !request.family?.begun) return;
+    const states = await stepStates(sql, request.id, paths);
+    for (const path of paths) this.set(stepIdOf(path), states.get(path));
+  }
+}
+
+/** Looks only at the steps whose conditions name one that has just ended or been skipped. */
+export async function followConditions(
+  sql: Sql,
+  plan: SetPlan,
+  set: Request,
+  ended: readonly Request[],
+): Promise<{ due: { id: string }[]; skipped: string[] }> {
+  const { begun } = set.family as Family;
+  const [due, skipped]: [{ id: string }[], string[]] = [[], []];
+  const results = new Results(sql, set);
+  const followersOf = (ids: Set<string>): string[] => [...new Set([...ids].flatMap((id) => plan.followersOf(id)))];
+  let news = new Set(ended.map(({ step }) => stepIdOf(step)));
+  for (
+    let open = begun ? followersOf(news) : plan.steps.map(({ id }) => id);
+    open.length > 0;
+    open = followersOf(news)
+  ) {
+    await results.read(open);
+    const skippedBefore = skipped.length;
+    for (const id of open.filter((candidate) => results.get(candidate) === undefined)) {
+      const condition = plan.conditionOf(id);
+      const verdict = begun ? await judgeAgain(condition, news, results) : judge(condition, results);
+      if (verdict === undefined) continue;
+      results.set(id, verdict ? 'WAIT' : 'SKIPPED');
+      if (verdict) due.push({ id });
+      else skipped.push(id);
+    }
+    news = new Set(skipped.slice(skippedBefore));
+  }
+  return { due, skipped };
+}
+
+/** Nothing, while it depends on a step that has not ended. */
+export function judge(condition: Condition, known: ReadonlyMap<string, StepResult | undefined>): boolean | undefined {
+  return evaluate(condition, ({ step, results }) => {
+    const result = known.get(step);
+    return result && (result === 'SKIPPED' || isFinal(result)) ? results.includes(result) : undefined;
+  });
+}
+
+/**
+ * A join of a thousand steps must not read them all each time that one ends. It was open before the news, so no other part
+ * of it settles it, and a sample of its parts that is still open shows that the whole is.
+ */
+async function judgeAgain(condition: Condition, news: Set<string>, results: Results): Promise<boolean | undefined> {
+  const judgeNow = async (logic: Condition): Promise<boolean | undefined> => {
+    await results.read(testsIn(logic).map(({ step }) => step));
+    return judge(logic, results);
+  };
+  const parts = 'and' in condition ? condition.and : 'or' in condition ? condition.or : [];
+  const touched = parts.filter((part) => testsIn(part).some(({ step }) => news.has(step)));
+  for (let size = FIRST_SAMPLE; size < parts.length; size *= 4) {
+    const stride = Math.ceil(parts.length / size);
+    const sample = [...touched, ...parts.filter((_, index) => index % stride === 0)];
+    if ((await judgeNow('and' in condition ? { and: sample } : { or: sample })) === undefined) return undefined;
+  }
+  return judgeNow(condition);
+}
