@@ -13,6 +13,9 @@ const CACHED_STATEMENTS = 300;
 const OUTAGE_CODES = /^(08|53|57|58|25P03|25006|E(?!RR_)[A-Z_]{3,}$)/;
 const OUTAGE_MESSAGES = /connection (terminated|error|ended)|not queryable|query read timeout/i;
 
+/** The server is going down, whatever the code: a failed write to its log can come as an internal error. */
+const isPanic = (error: unknown): boolean => error instanceof pg.DatabaseError && error.severity === 'PANIC';
+
 /** Ids and instants are 64-bit columns whose values fit a double. The driver would give them as text. */
 const types: pg.CustomTypesConfig = {
   getTypeParser: ((id: number, format: 'text') =>
@@ -56,7 +59,8 @@ export function postgresDriver(url: string, patience: number): Driver {
       } as const;
       return (await (connection as pg.Client).query<unknown[]>(query)).rows;
     },
-    isOutage: (error) => OUTAGE_CODES.test(codeOf(error) ?? '') || OUTAGE_MESSAGES.test(messageOf(error)),
+    isOutage: (error) =>
+      OUTAGE_CODES.test(codeOf(error) ?? '') || OUTAGE_MESSAGES.test(messageOf(error)) || isPanic(error),
     // Ending it marks it as disposed in knex's pool, and rolls back whatever it had open.
     discard(connection) {
       Object.assign(connection as object, { __knex__disposed: 'unavailable' });

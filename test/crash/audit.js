@@ -6,6 +6,7 @@ import { FINAL_STATES } from '../support/soap.js';
 import { FAULTS } from './faults.js';
 import { MIX } from './jobs.js';
 import { startRig } from './rig.js';
+import { inspectTrees } from './trees.js';
 
 const CALLERS = 6;
 const PATIENCE = 90_000;
@@ -57,14 +58,17 @@ async function inspect(rig, requests) {
     return owed.filter(({ id }) => !arrived.get(id)?.some(({ refused }) => !refused));
   };
   while (missing().length > 0 && Date.now() < deadline) await sleep(200);
-  const [callbacks, starts] = [callbacksById(rig), linesById(rig, 'starts')];
+  const [callbacks, starts] = [callbacksById(rig), grouped(linesOf(rig, 'starts'))];
+  const { violations: ofTrees, ...trees } = await inspectTrees(rig, starts, linesOf(rig, 'spans'));
   const states = {};
   for (const { detail } of requests) states[detail.state] = (states[detail.state] ?? 0) + 1;
   return {
     acknowledged: requests.length,
     states,
     callbacks: owed.length,
+    ...trees,
     violations: [
+      ...ofTrees,
       ...(new Set(requests.map(({ id }) => id)).size < requests.length ? ['An id was given twice.'] : []),
       ...missing().map(({ id }) => `Request ${id} was never called back.`),
       ...requests.flatMap((request) =>
@@ -92,7 +96,11 @@ function violationsOf({ name, detail }, starts, callbacks) {
   const distinct = (values) => new Set(values).size;
   return [
     !FINAL_STATES.includes(state) && `has not ended: ${state}`,
-    state === 'SUCCEEDED' && detail.requestType === 'SINGLETON' && starts.length === 0 && 'succeeded without starting',
+    state === 'SUCCEEDED' &&
+      detail.requestType === 'SINGLETON' &&
+      name !== 'Parent' &&
+      starts.length === 0 &&
+      'succeeded without starting',
     distinct(starts) < starts.length && 'started twice in one attempt',
     name !== 'Restartable' &&
       starts.length > Number(retried) + 1 &&
@@ -112,11 +120,7 @@ function callbacksById({ receiver }) {
   return grouped(receiver.messages.map((message) => [message.body.onJobCompletion.requestId, message]));
 }
 
-function linesById({ dir }, file) {
-  return grouped(
-    readFileSync(join(dir, file), 'utf8')
-      .split('\n')
-      .filter(Boolean)
-      .map((line) => line.split(' ')),
-  );
+function linesOf({ dir }, file) {
+  const lines = readFileSync(join(dir, file), 'utf8').split('\n');
+  return lines.filter(Boolean).map((line) => line.split(' '));
 }

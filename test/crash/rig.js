@@ -1,3 +1,5 @@
+import { loadSettings } from '#essd/settings/load.js';
+import { openDatabase } from '#essd/store/open.js';
 import { startDatabaseProxy } from '../support/database-proxy.js';
 import { createHome } from '../support/home.js';
 import { createDatabase, startPostgres } from '../support/postgres.js';
@@ -28,6 +30,11 @@ export async function startRig(store) {
     servers: [],
     async startNode(index, name = `node${index}`) {
       rig.servers.push((rig.nodes[index] = await serve(home, { database: proxy?.url, node: name })));
+    },
+    /** Reads the store itself, for what no caller is told: the ids of steps, and the locks. */
+    async ask(text) {
+      const database = await openDatabase(loadSettings({ home, database: proxy?.url }, {}));
+      return database.use((sql) => sql.prepared(text)).finally(() => database.close());
     },
     async close() {
       await Promise.all(rig.nodes.map((node) => node.kill()));
