@@ -41,7 +41,13 @@ const FILES = {
   }),
   ...jobSet('Nested', 'serial', { first: { job: 'Together' }, second: { job: 'InOrder' } }),
   ...jobSet('OneOpen', 'serial', { x: { job: 'Open' } }),
-  ...jobSet('Race', 'parallel', { inner: { job: 'OneOpen' }, job: { job: 'Open' }, next: when('inner SUCCEEDED') }),
+  ...jobSet('Race', 'parallel', {
+    inner: { job: 'OneOpen' },
+    first: QUICK,
+    // Made after the inner set's step, so that the inner set is dealt with first.
+    job: { job: 'Open', when: 'first SUCCEEDED' },
+    next: when('inner SUCCEEDED'),
+  }),
   ...jobSet(
     'Layers',
     'serial',
