@@ -1,7 +1,7 @@
-import type { Credentials } from './credentials.js';
-import type { Settings } from '../settings/schema.js';
 import { readCertificates } from '../settings/files.js';
+import type { Settings } from '../settings/schema.js';
 import { inheritedPolicy, type ClientSecurity } from '../ws/security/client.js';
+import type { Credentials } from './credentials.js';
 
 type CallbackRoute = Settings['callbacks']['routes'][number];
 

@@ -1,16 +1,16 @@
 import { hash, randomBytes, timingSafeEqual } from 'node:crypto';
 import { MINUTE, SECOND, type Clock } from '../model/clock.js';
 import { EssError } from '../model/errors.js';
+import { quote } from '../model/text.js';
 import type { Settings } from '../settings/schema.js';
 import { batchedRead } from '../store/batched-read.js';
 import type { Database } from '../store/database.js';
 import { findUsers, type UserRow } from '../store/users.js';
+import type { Credentials } from './credentials.js';
 import { verifyPassword } from './passwords.js';
 import { ANONYMOUS, type Principal } from './roles.js';
 import { Throttle } from './throttle.js';
 import { digestLabel, isUserName, principalOf } from './users.js';
-import { quote } from '../model/text.js';
-import type { Credentials } from './credentials.js';
 
 export class LoginError extends EssError {
   /** The login came in the message, so HTTP has no challenge to offer. */
@@ -36,6 +36,7 @@ export interface Login {
 }
 
 const WRONG = 'The user name or the password is wrong.';
+const noSuchUser = (name: string): string => `There is no user ${quote(name)}. \`essd user add\` makes one.`;
 
 const REMEMBERED_FOR = 5 * MINUTE;
 const MOST_REMEMBERED = 10_000;
@@ -67,9 +68,8 @@ export class Authenticator {
     }
     const name = 'vouched' in login ? login.vouched : login.user;
     const user = isUserName(name) ? await this.findUser(name) : undefined;
-    if ('vouched' in login && !user)
-      throw new LoginError(WRONG, name, `There is no user ${quote(name)}. Add it with \`essd user add\`.`);
     if (!('vouched' in login)) await this.checkPassword(login, user, address ?? 'unknown');
+    else if (!user) throw new LoginError(WRONG, name, noSuchUser(name));
     return Object.assign(principalOf(user as UserRow), { address });
   }
 
@@ -81,17 +81,16 @@ export class Authenticator {
     if (wait() > 0) await new Promise<void>((resolve) => this.clock.after(wait() + 1, resolve));
     if (wait() > 0)
       throw new ThrottledError('Too many logins from this address have failed. Wait, then try again.', login.user);
-    if (
-      login.digest ? this.checkDigest(login, user, key, address) : (await this.check(login, user, key, address)) && user
-    )
-      return;
-    const mend = `User ${login.user} sent a PasswordDigest, which needs \`essd user password ${login.user} --digest\` and that home's data/credentials.key.`;
-    const reason = !user
-      ? `There is no user ${quote(login.user)}.`
-      : login.digest && !this.secretOf(user)
-        ? mend
-        : `The password of ${login.user} is wrong.`;
-    throw new LoginError(WRONG, login.user, reason);
+    const isRight = login.digest
+      ? this.checkDigest(login, user, key, address)
+      : await this.check(login, user, key, address);
+    if (!isRight || !user) throw new LoginError(WRONG, login.user, this.whyWrong(login, user));
+  }
+
+  private whyWrong({ user: name, digest }: Login, user: UserRow | undefined): string {
+    if (!user) return noSuchUser(name);
+    if (!digest || this.secretOf(user)) return `The password of ${name} is wrong.`;
+    return `User ${name} sent a PasswordDigest, which needs \`essd user password ${name} --digest\` and that home's data/credentials.key.`;
   }
 
   private secretOf(user: UserRow | undefined): string | undefined {
@@ -100,10 +99,12 @@ export class Authenticator {
 
   private checkDigest({ password, digest }: Login, user: UserRow | undefined, key: string, address: string): boolean {
     const secret = this.secretOf(user);
-    const [expected, given] = [
-      hash('sha1', Buffer.concat([digest?.salt ?? Buffer.alloc(0), Buffer.from(secret ?? '')]), 'buffer'),
-      Buffer.from(password, 'base64'),
-    ];
+    const expected = hash(
+      'sha1',
+      Buffer.concat([digest?.salt ?? Buffer.alloc(0), Buffer.from(secret ?? '')]),
+      'buffer',
+    );
+    const given = Buffer.from(password, 'base64');
     if (secret !== undefined && given.length === expected.length && timingSafeEqual(given, expected)) return true;
     this.byUser.charge(key);
     this.byAddress.charge(address);

@@ -19,28 +19,21 @@ export function auditCommand(): Command {
     .option('--refused', 'only refusals, with their real reasons')
     .option('--limit <count>', 'how many of the latest to show', parseId, 50)
     .option('--json', 'print JSON')
-    .action(async ({ actor, refused, limit, json, ...options }: Options) => {
-      const entries = (
-        await withParts(options, ({ runtime }) =>
-          runtime.audit.list(localOperator(), { actor, refusedOnly: refused, limit }),
-        )
-      ).reverse();
-      if (json)
-        return console.log(
-          JSON.stringify(
-            entries.map((entry) => ({ ...entry, at: formatInstant(entry.at) })),
-            null,
-            2,
-          ),
-        );
-      const rows = entries.map((entry) => [
-        formatInstant(entry.at),
-        entry.actor,
-        entry.address,
-        entry.action,
-        entry.subject,
-        entry.refusal,
-      ]);
-      printTable([['TIME', 'USER', 'FROM', 'ACTION', 'SUBJECT', 'REFUSED BECAUSE'], ...rows]);
-    });
+    .action(audit);
+}
+
+async function audit({ actor, refused, limit, json, ...options }: Options): Promise<void> {
+  const filter = { actor, refusedOnly: refused, limit };
+  const latest = await withParts(options, ({ runtime }) => runtime.audit.list(localOperator(), filter));
+  const entries = latest.reverse().map((entry) => ({ ...entry, at: formatInstant(entry.at) }));
+  if (json) return console.log(JSON.stringify(entries, null, 2));
+  const rows = entries.map((entry) => [
+    entry.at,
+    entry.actor,
+    entry.address,
+    entry.action,
+    entry.subject,
+    entry.refusal,
+  ]);
+  printTable([['TIME', 'USER', 'FROM', 'ACTION', 'SUBJECT', 'REFUSED BECAUSE'], ...rows]);
 }

@@ -2,10 +2,10 @@ import { Command } from 'commander';
 import { generatePassword } from '../access/passwords.js';
 import { formatGrant, parseGrant, ROLES } from '../access/roles.js';
 import { Users } from '../access/users.js';
+import type { Parts } from '../server/parts.js';
 import { audited, homeCommand, withParts, type HomeOptions } from './common.js';
 import { readSecret } from './secret.js';
 import { printTable } from './table.js';
-import type { Parts } from '../server/parts.js';
 
 interface Options extends HomeOptions {
   passwordStdin?: boolean;

@@ -5,7 +5,7 @@ import { findAudit, insertAudit, type AuditEntry, type AuditFilter } from '../st
 import type { Core } from './core.js';
 import type { Reaction } from './work.js';
 
-type Actor = Pick<Principal, 'name' | 'address'>;
+export type Actor = Pick<Principal, 'name' | 'address'>;
 
 /** Strangers can cause refusals, and must not be able to fill the disk with them. */
 const REFUSALS_A_SECOND = 20;
@@ -62,13 +62,8 @@ export class Audit {
     const second = Math.floor(clock.now() / SECOND);
     if (second !== this.second) [this.second, this.refusals] = [second, 0];
     if (++this.refusals > REFUSALS_A_SECOND) return void this.unrecorded++;
-    const entry = auditEntry(
-      actor,
-      action,
-      this.unrecorded > 0 ? `after ${this.unrecorded} refusals that were not recorded` : '',
-      clock.now(),
-      reason,
-    );
+    const note = this.unrecorded > 0 ? `after ${this.unrecorded} refusals that were not recorded` : '';
+    const entry = auditEntry(actor, action, note, clock.now(), reason);
     this.unrecorded = 0;
     logger.warn(
       { user: entry.actor, address: entry.address, action: entry.action, reason: entry.refusal },

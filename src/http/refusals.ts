@@ -13,6 +13,7 @@ export function auditRefusal(
 ): void {
   if (error instanceof LoginError && error.user !== undefined)
     audit.refused({ ...actor, name: error.user }, action, error.reason);
-  else if (error instanceof NotAllowedError || error instanceof SecurityRefusal)
-    audit.refused(actor, action, error.message);
+  else if (error instanceof SecurityRefusal)
+    audit.refused({ ...actor, name: error.user ?? actor.name }, action, error.message);
+  else if (error instanceof NotAllowedError) audit.refused(actor, action, error.message);
 }

@@ -28,32 +28,22 @@ export function loadKeyring({ home, security, tls, callbacks }: Settings): Keyri
     certificates.push({ setting, certificate: chain[0] as X509Certificate });
     return chain;
   };
-  const pair = (
-    key: string | undefined,
-    certificate: string | undefined,
-    [keyName, certificateName]: [string, string],
-  ): KeyPair[] => {
+  /** `keyName` is the key's setting, and the certificate's is named after it. */
+  const pair = (keyName: string, key: string | undefined, certificate: string | undefined): KeyPair[] => {
+    const certificateName = keyName.replace('key', 'certificate').replace('Key', 'Certificate');
     if (key === undefined && certificate === undefined) return [];
     if (key === undefined || certificate === undefined)
       throw new SetupError(`The settings ${keyName} and ${certificateName} go together.`);
-    const [pem, chain] = [readNamedFile(resolve(home, key), keyName), read(certificate, certificateName)];
+    const pem = readNamedFile(resolve(home, key), keyName);
+    const chain = read(certificate, certificateName);
     checkPair(pem, chain[0] as X509Certificate, keyName);
     return [{ key: pem, certificate: chain.join('') }];
   };
+  checkKeyIsSet(security);
   const own = [
-    ...pair(security.key, security.certificate, ['security.key', 'security.certificate']),
-    ...pair(security.previousKey, security.previousCertificate, [
-      'security.previousKey',
-      'security.previousCertificate',
-    ]),
+    ...pair('security.key', security.key, security.certificate),
+    ...pair('security.previousKey', security.previousKey, security.previousCertificate),
   ];
-  const needing = (['policy', 'jobCallbackPolicy'] as const).find(
-    (name) => rulesOf(security[name]).protection === 'message',
-  );
-  if (needing && security.key === undefined)
-    throw new SetupError(
-      `security.${needing} needs security.key and security.certificate. \`essd keys\` makes a pair.`,
-    );
   for (const { certificate } of callbacks.routes) if (certificate) read(certificate, 'callbacks.routes');
   return {
     own,
@@ -63,8 +53,18 @@ export function loadKeyring({ home, security, tls, callbacks }: Settings): Keyri
       ...entry,
       pem: String(read(certificate, 'security.trust')[0]),
     })),
-    tls: pair(tls.key, tls.certificate, ['tls.key', 'tls.certificate'])[0],
+    tls: pair('tls.key', tls.key, tls.certificate)[0],
   };
+}
+
+function checkKeyIsSet(security: Settings['security']): void {
+  const needing = security.previousKey
+    ? 'previousKey'
+    : (['policy', 'jobCallbackPolicy'] as const).find((name) => rulesOf(security[name]).protection === 'message');
+  if (needing && security.key === undefined)
+    throw new SetupError(
+      `security.${needing} needs security.key and security.certificate. \`essd keys\` makes a pair.`,
+    );
 }
 
 function checkPair(pem: string, certificate: X509Certificate, setting: string): void {

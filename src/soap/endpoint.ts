@@ -1,8 +1,11 @@
-import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http';
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Audit } from '../engine/audit.js';
 import { readBody } from '../http/body.js';
 import { BASIC_CHALLENGE, basicLogin } from '../http/caller.js';
+import { auditRefusal } from '../http/refusals.js';
 import { EssError, UnavailableError } from '../model/errors.js';
 import type { Logger } from '../model/logger.js';
+import type { PolicyName } from '../model/policies.js';
 import { faultAction } from '../ws/addressing-faults.js';
 import {
   addressingHeaders,
@@ -24,12 +27,9 @@ import {
   type Outgoing,
 } from '../ws/envelope.js';
 import { writeFault, type SoapFault, type SoapVersion } from '../ws/fault.js';
+import { isSecurityHeader } from '../ws/security/header.js';
 import type { OperationName } from './contract/operations.js';
 import { statusOf, toFault } from './faults.js';
-import type { Audit } from '../engine/audit.js';
-import { auditRefusal } from '../http/refusals.js';
-import type { PolicyName } from '../model/policies.js';
-import { isSecurityHeader } from '../ws/security/header.js';
 import { Guard, type Admitted, type GuardParts } from './guard.js';
 
 // The steps that every inbound SOAP message goes through, whichever service it is for.
@@ -95,45 +95,35 @@ export function soapEndpoint(
     const exchange: Exchange = { version, caller: door.callers.addressOf(request) };
     try {
       const answer = await service(await receive(door, guard, request, exchange));
-      if (!answer) return void response.writeHead(202, { 'content-length': 0 }).end();
-      const [message, session] = [
-        addressed(exchange, answer, exchange.addressing?.replyTo),
-        exchange.admitted?.session,
-      ];
-      send(
-        response,
-        200,
-        message.version,
-        session
-          ? await door.cryptographer.run('sealResponse', { message, session, now: door.clock.now() })
-          : writeEnvelope(message),
-      );
+      if (answer) send(response, 200, exchange.version, await writeAnswer(door, exchange, answer));
+      else response.writeHead(202, { 'content-length': 0 }).end();
     } catch (thrown) {
-      const [error, operation] = thrown instanceof OperationFailure ? [thrown.cause, thrown.operation] : [thrown];
-      if (!(error instanceof EssError)) door.logger.error({ err: error, operation }, 'A SOAP call failed.');
-      auditRefusal(
-        door.audit,
-        error,
-        exchange.admitted?.principal ?? { name: '', address: exchange.caller },
-        operation ?? request.url ?? '',
-      );
-      const status = statusOf(error);
-      const headers =
-        status === 401
-          ? { 'www-authenticate': BASIC_CHALLENGE }
-          : status === 429 || error instanceof UnavailableError
-            ? { 'retry-after': '1' }
-            : {};
-      const to = exchange.addressing?.faultTo ?? exchange.addressing?.replyTo;
-      send(
-        response,
-        status,
-        exchange.version,
-        writeEnvelope(addressed(exchange, faultAnswer(exchange.version, toFault(error, operation)), to)),
-        headers,
-      );
+      sendFault(door, exchange, response, thrown);
     }
   };
+}
+
+function writeAnswer({ cryptographer, clock }: Door, exchange: Exchange, answer: Answer): string | Promise<string> {
+  const message = addressed(exchange, answer, exchange.addressing?.replyTo);
+  const session = exchange.admitted?.session;
+  return session ? cryptographer.run('sealResponse', { message, session, now: clock.now() }) : writeEnvelope(message);
+}
+
+function sendFault({ logger, audit }: Door, exchange: Exchange, response: ServerResponse, thrown: unknown): void {
+  const { version, addressing, admitted, caller } = exchange;
+  const [error, operation] = thrown instanceof OperationFailure ? [thrown.cause, thrown.operation] : [thrown];
+  if (!(error instanceof EssError)) logger.error({ err: error, operation }, 'A SOAP call failed.');
+  auditRefusal(audit, error, admitted?.principal ?? { name: '', address: caller }, operation ?? response.req.url ?? '');
+  const status = statusOf(error);
+  if (status === 401) response.setHeader('www-authenticate', BASIC_CHALLENGE);
+  if (status === 429 || error instanceof UnavailableError) response.setHeader('retry-after', '1');
+  const answer = faultAnswer(version, toFault(error, operation));
+  send(
+    response,
+    status,
+    version,
+    writeEnvelope(addressed(exchange, answer, addressing?.faultTo ?? addressing?.replyTo)),
+  );
 }
 
 async function receive(
@@ -157,16 +147,10 @@ async function receive(
   const soapAction = action?.replaceAll('"', '').trim();
   // The addressing headers need no second reading: a protected message is refused unless every one of them is signed.
   const admit = async (policy: PolicyName | undefined): Promise<Call> => {
-    const admitted = (exchange.admitted = await guard.admit({ request, envelope, caller, size: bytes.length }, policy));
-    const { principal, signer, session } = admitted;
-    return {
-      envelope: admitted.envelope,
-      addressing,
-      caller,
-      principal,
-      signer,
-      soapAction: session ? undefined : soapAction,
-    };
+    exchange.admitted = await guard.admit({ request, envelope, caller, size: bytes.length }, policy);
+    const { session, ...admitted } = exchange.admitted;
+    // No signature covers an HTTP header.
+    return { ...admitted, addressing, caller, soapAction: session ? undefined : soapAction };
   };
   return { envelope, addressing, soapAction, caller, admit };
 }
@@ -184,14 +168,8 @@ function addressed({ version, addressing }: Exchange, answer: Answer, to: Endpoi
   return { version, headers: [...headers, ...(answer.headers ?? [])], body: answer.body };
 }
 
-function send(
-  response: ServerResponse,
-  status: number,
-  version: SoapVersion,
-  xml: string,
-  extra?: OutgoingHttpHeaders,
-): void {
+function send(response: ServerResponse, status: number, version: SoapVersion, xml: string): void {
   response
-    .writeHead(status, { 'content-type': contentTypeOf(version), 'content-length': Buffer.byteLength(xml), ...extra })
+    .writeHead(status, { 'content-type': contentTypeOf(version), 'content-length': Buffer.byteLength(xml) })
     .end(xml);
 }

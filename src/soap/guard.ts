@@ -1,4 +1,3 @@
-import { X509Certificate } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import { LoginError, type Authenticator } from '../access/login.js';
 import type { Principal } from '../access/roles.js';
@@ -14,13 +13,15 @@ import type { Settings } from '../settings/schema.js';
 import type { Envelope } from '../ws/envelope.js';
 import { securityFault } from '../ws/fault.js';
 import { WSSE, WSU, XENC } from '../ws/namespaces.js';
+import { certificateOf, checkValidity } from '../ws/security/certificates.js';
 import type { Cryptographer } from '../ws/security/cryptographer.js';
 import { atMostOne, securityHeaderOf } from '../ws/security/header.js';
-import { refuse } from '../ws/security/refusal.js';
+import { refuse, SecurityRefusal } from '../ws/security/refusal.js';
 import { assertionIn, readAssertion } from '../ws/security/saml.js';
 import type { Session } from '../ws/security/seal.js';
 import { suiteNamed } from '../ws/security/suites.js';
 import type { Moment } from '../ws/security/timestamp.js';
+import type { Unsealed } from '../ws/security/unseal.js';
 import { readUsernameToken, type UsernameToken } from '../ws/security/username-token.js';
 import { child, textOf, type Element } from '../xml/element.js';
 
@@ -64,118 +65,121 @@ export class Guard {
   constructor(private readonly parts: GuardParts) {}
 
   /** With no policy, a protected message is taken too, so that clients can move over before the server insists. */
-  admit(message: Message, policy: PolicyName | undefined): Promise<Admitted> {
+  async admit(message: Message, policy: PolicyName | undefined): Promise<Admitted> {
     const security = securityHeaderOf(message.envelope);
-    const isEncrypted = Boolean(security && child(security, XENC, 'EncryptedKey'));
+    const isEncrypted = child(security, XENC, 'EncryptedKey') !== undefined;
     if (rulesOf(policy).protection === 'message' || (isEncrypted && policy === undefined))
       return this.admitProtected(message, policy);
     if (isEncrypted) refuse(`The message is encrypted, and the policy in force is ${policy}.`);
-    return this.admitPlain(message, security, policy).then((principal) => ({ principal, envelope: message.envelope }));
+    return { principal: await this.admitPlain(message, security, policy), envelope: message.envelope };
   }
 
   private moment(): Moment {
     return { now: this.parts.clock.now(), skew: this.parts.settings.security.clockSkewSeconds * SECOND };
   }
 
-  private async admitProtected(
-    { request, envelope, size, caller }: Message,
-    policy: PolicyName | undefined,
-  ): Promise<Admitted> {
-    const { settings, keyring, cryptographer, callers, authenticator } = this.parts;
-    const { protectedMessageBytes: limit, xmlDepth } = settings.limits;
-    if (size > limit)
-      throw new HttpError(413, `A protected message has at most ${limit} bytes (limits.protectedMessageBytes).`);
-    if (keyring.own.length === 0)
-      refuse('The message is encrypted, and this server has no key. See the setting security.key.');
-    const keys = {
-      own: keyring.own,
-      trusted: keyring.trusted.map(({ pem }) => pem),
-      suite: suiteNamed(settings.security.suite),
-    };
-    const unsealed = await cryptographer.run('unsealRequest', {
-      envelope,
-      ...keys,
-      ...this.moment(),
-      maxDepth: xmlDepth,
-      audience: callers.baseUrlOf(request),
-    });
-    const { token, assertion, signer = '' } = unsealed;
+  private async admitProtected(message: Message, policy: PolicyName | undefined): Promise<Admitted> {
+    const { keyring, authenticator } = this.parts;
+    const { token, assertion, signer = '', ...unsealed } = await this.unseal(message, policy);
     if (policy) demandProof(policy, token ? 'username' : assertion ? 'saml' : 'x509');
     const login = token ?? {
       vouched: assertion ? vouchedUser(keyring, signer, assertion) : certifiedUser(keyring, signer),
     };
-    const principal = await authenticator.authenticate(login, caller).catch((error: unknown) => {
+    const principal = await authenticator.authenticate(login, message.caller).catch((error: unknown) => {
       // A fault of its own would tell the sender that the message had decrypted.
-      if (error instanceof LoginError) refuse(error.reason);
-      throw error;
+      throw error instanceof LoginError ? new SecurityRefusal(error.reason, error.user) : error;
     });
-    if (!(await this.parts.isNew(unsealed.fingerprint, unsealed.until)))
-      refuse('The message is a replay: its signature has been seen before. A sender that retries must sign afresh.');
-    return { principal, envelope: unsealed.envelope, session: unsealed.session, signer: unsealed.signer };
+    if (!(await this.parts.isNew(unsealed.fingerprint, unsealed.until))) {
+      const reason =
+        'The message is a replay: its signature has been seen before. A sender that retries must sign afresh.';
+      throw new SecurityRefusal(reason, principal.name);
+    }
+    return { principal, envelope: unsealed.envelope, session: unsealed.session, signer: signer || undefined };
   }
 
-  private async admitPlain(
+  private unseal({ request, envelope, size }: Message, policy: PolicyName | undefined): Promise<Unsealed> {
+    const { settings, keyring, cryptographer, callers } = this.parts;
+    const { protectedMessageBytes: limit, xmlDepth } = settings.limits;
+    if (!child(securityHeaderOf(envelope), XENC, 'EncryptedKey'))
+      refuse(
+        `The message is not encrypted, and the policy in force is ${policy}. Attach its client policy to the sender.`,
+      );
+    if (size > limit)
+      throw new HttpError(413, `A protected message has at most ${limit} bytes (limits.protectedMessageBytes).`);
+    if (keyring.own.length === 0)
+      refuse('The message is encrypted, and this server has no key. See the setting security.key.');
+    return cryptographer.run('unsealRequest', {
+      ...this.moment(),
+      envelope,
+      own: keyring.own,
+      trusted: keyring.trusted.map(({ pem }) => pem),
+      suite: suiteNamed(settings.security.suite),
+      maxDepth: xmlDepth,
+      audience: callers.baseUrlOf(request),
+    });
+  }
+
+  private admitPlain(
     message: Message,
     security: Element | undefined,
     policy: PolicyName | undefined,
   ): Promise<Principal> {
-    const { callers, authenticator, keyring } = this.parts;
     const { request, caller } = message;
     const { proofs, protection } = rulesOf(policy);
-    if (protection === 'tls' && !callers.isSecure(request))
-      refuse(
-        `The call did not come over TLS, which ${policy} needs. Behind a proxy, see the setting security.trustedProxies.`,
-      );
+    if (protection === 'tls' && !this.parts.callers.isSecure(request))
+      refuse(`The call did not come over TLS, which ${policy} needs. Behind a proxy, see security.trustedProxies.`);
     if (security) checkExpiry(security, this.moment());
-    if (proofs[0] === 'saml') {
-      const assertion = readAssertion(
-        assertionIn(security) ?? refuse(`The message has no SAML assertion, which ${policy} needs.`),
-        this.moment(),
-        callers.baseUrlOf(request),
-      );
-      const certificate =
-        clientCertificate(request) ??
-        refuse('The caller sent no client certificate. See the setting tls.clientCertificates.');
-      return authenticator.authenticate(
-        { vouched: vouchedUser(keyring, this.current(certificate), assertion) },
-        caller,
-      );
+    if (proofs.includes('saml')) {
+      const assertion = assertionIn(security) ?? refuse(`The message has no SAML assertion, which ${policy} needs.`);
+      return this.byAssertion(assertion, message);
     }
-    const token = security && proofs.includes('username') ? atMostOne(security, WSSE, 'UsernameToken') : undefined;
+    const token = proofs.includes('username') && atMostOne(security, WSSE, 'UsernameToken');
     if (token) return this.byToken(readUsernameToken(token, this.moment()), caller);
     if (!proofs.includes('basic')) refuse(`The message has no UsernameToken, which ${policy} needs.`);
-    const login = basicLogin(request);
-    const certificate = (login ?? policy) ? undefined : clientCertificate(request);
-    const vouched = certificate && keyring.trusted.find(({ pem }) => pem === certificate)?.user;
-    return authenticator.authenticate(
-      login ?? (vouched ? { vouched: certifiedUser(keyring, this.current(certificate)) } : undefined),
-      caller,
-    );
+    const login = basicLogin(request) ?? (policy === undefined ? this.certificateLogin(request) : undefined);
+    return this.parts.authenticator.authenticate(login, caller);
   }
 
-  private current(pem: string): string {
-    const { validTo } = new X509Certificate(pem);
-    return Date.parse(validTo) < this.parts.clock.now() ? refuse(`The client certificate expired on ${validTo}.`) : pem;
+  /** Nothing signs this assertion: the certificate of the connection vouches for it. */
+  private byAssertion(element: Element, { request, caller }: Message): Promise<Principal> {
+    const { callers, authenticator, keyring, clock } = this.parts;
+    const assertion = readAssertion(element, this.moment(), callers.baseUrlOf(request));
+    const pem =
+      clientCertificate(request) ??
+      refuse('The caller sent no client certificate. See the setting tls.clientCertificates.');
+    const vouched = vouchedUser(keyring, pem, assertion);
+    checkValidity(certificateOf(pem), clock.now());
+    return authenticator.authenticate({ vouched }, caller).catch(asTokenFailure);
+  }
+
+  private certificateLogin(request: IncomingMessage): { vouched: string } | undefined {
+    const pem = clientCertificate(request);
+    const entry = this.parts.keyring.trusted.find((trusted) => trusted.pem === pem && trusted.user);
+    if (!entry?.user) return undefined;
+    checkValidity(certificateOf(entry.pem), this.parts.clock.now());
+    return { vouched: entry.user };
   }
 
   private async byToken(token: UsernameToken, caller: string | undefined): Promise<Principal> {
-    const principal = await this.parts.authenticator.authenticate(token, caller).catch((error: unknown) => {
-      throw error instanceof LoginError ? Object.assign(error, { viaToken: true }) : error;
-    });
+    const principal = await this.parts.authenticator.authenticate(token, caller).catch(asTokenFailure);
+    if (!token.digest) return principal;
     // By the digest and not the nonce, which could be sent again with bytes moved over from Created.
-    const fingerprint = token.digest && Buffer.from(token.password, 'base64').toString('base64');
-    if (token.digest && !(await this.parts.isNew(`digest ${fingerprint}`, token.digest.until)))
-      refuse('The message is a replay: its Nonce has been used before.');
-    return principal;
+    const fingerprint = `digest ${Buffer.from(token.password, 'base64').toString('base64')}`;
+    if (await this.parts.isNew(fingerprint, token.digest.until)) return principal;
+    throw new SecurityRefusal('The message is a replay: its Nonce has been used before.', principal.name);
   }
+}
+
+function asTokenFailure(error: unknown): never {
+  if (error instanceof LoginError) error.viaToken = true;
+  throw error;
 }
 
 function demandProof(policy: PolicyName, proof: Proof): void {
   const { proofs } = rulesOf(policy);
-  if (!proofs.includes(proof))
-    refuse(
-      `The caller is shown by ${PROOF_NAMES[proof]}, and ${policy} needs ${proofs.map((kind) => PROOF_NAMES[kind]).join(' or ')}.`,
-    );
+  if (proofs.includes(proof)) return;
+  const wanted = proofs.map((kind) => PROOF_NAMES[kind]).join(' or ');
+  refuse(`The caller is shown by ${PROOF_NAMES[proof]}, and ${policy} needs ${wanted}.`);
 }
 
 /** An unsigned Timestamp guards nothing, so the sender may be told. Scripts send fixed ones, so only its expiry counts. */

@@ -1,17 +1,18 @@
+import { LoginError } from '../access/login.js';
+import { ANONYMOUS } from '../access/roles.js';
+import type { Actor } from '../engine/audit.js';
 import type { Runtime } from '../engine/runtime/runtime.js';
 import { readReply, REPLY_FILE, unstored, type Reply } from '../jobs/web-service/reply.js';
 import { NotAllowedError, NotFoundError, ValidationError } from '../model/errors.js';
 import { parseExecutionContext } from '../model/execution-context.js';
-import { ANONYMOUS } from '../access/roles.js';
-import { LoginError } from '../access/login.js';
-import { headerRequired, unknownRelatesTo } from '../ws/addressing-faults.js';
-import { WSA_2005, XENC } from '../ws/namespaces.js';
-import type { Inbound, Service } from './endpoint.js';
 import { parsePolicy, rulesOf, type PolicyName } from '../model/policies.js';
 import type { SystemValues } from '../model/system-parameters.js';
 import type { Settings } from '../settings/schema.js';
+import { headerRequired, unknownRelatesTo } from '../ws/addressing-faults.js';
+import { WSA_2005, XENC } from '../ws/namespaces.js';
 import { refuse } from '../ws/security/refusal.js';
 import { child } from '../xml/element.js';
+import type { Call, Inbound, Service } from './endpoint.js';
 
 export const JOB_CALLBACK_PATH = '/ess-async/essasynccallback';
 
@@ -31,7 +32,8 @@ export function jobCallbacks({ reports }: Runtime, security: Settings['security'
     try {
       const { system } = await reports.parameters(context);
       const admitted = await admit(inbound, policyOf(system, security), system.text('SYS_EXT_callbackUsers'));
-      await deliver(reports, context, readReply(admitted.envelope, admitted.soapAction));
+      const by = admitted.principal ?? { name: ANONYMOUS, address: inbound.caller };
+      await deliver(reports, context, readReply(admitted.envelope, admitted.soapAction), by);
       return undefined;
     } catch (error) {
       if (!(error instanceof NotFoundError)) throw error;
@@ -41,14 +43,14 @@ export function jobCallbacks({ reports }: Runtime, security: Settings['security'
   };
 }
 
-async function deliver(reports: Runtime['reports'], context: string, reply: Reply): Promise<void> {
-  if (reply.status === 'UPDATE' || reply.payload === '') return reports.report(context, reply);
+async function deliver(reports: Runtime['reports'], context: string, reply: Reply, by: Actor): Promise<void> {
+  if (reply.status === 'UPDATE' || reply.payload === '') return reports.report(context, reply, undefined, by);
   try {
-    await reports.report(context, reply, { name: REPLY_FILE, content: Buffer.from(reply.payload) });
+    await reports.report(context, reply, { name: REPLY_FILE, content: Buffer.from(reply.payload) }, by);
   } catch (error) {
     // It is over the limit on output. A fault would leave the request waiting for a reply that can never fit.
     if (!(error instanceof ValidationError)) throw error;
-    await reports.report(context, unstored(reply, error));
+    await reports.report(context, unstored(reply, error), undefined, by);
   }
 }
 
@@ -65,7 +67,7 @@ async function admit(
   inbound: Inbound,
   policy: PolicyName | undefined,
   listed: string | undefined,
-): Promise<Pick<Inbound, 'envelope' | 'soapAction'>> {
+): Promise<Pick<Inbound, 'envelope' | 'soapAction'> & Partial<Call>> {
   // An encrypted fault must never be read as an unknown payload, which would mean success.
   if (policy === undefined && listed === undefined && !child(inbound.envelope.body, XENC, 'EncryptedData'))
     return inbound;

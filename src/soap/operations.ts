@@ -117,8 +117,10 @@ export function operations(
       return subscriptions.subscribe(call.principal, readRequestId(input), destination, correlation);
     },
 
-    setAsyncRequestStatus: (input: StatusInput) =>
-      reports.report(contextOf(input), { status: required(input.status, 'status'), message: input.statusMessage }),
+    setAsyncRequestStatus(input: StatusInput, { principal }: Call) {
+      const report = { status: required(input.status, 'status'), message: input.statusMessage };
+      return reports.report(contextOf(input), report, undefined, principal);
+    },
 
     async getRequestExecutionContext(input: ByContext) {
       const { id, handle, pausedState } = await reports.attempt(contextOf(input));

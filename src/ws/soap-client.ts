@@ -1,11 +1,11 @@
 import { STATUS_CODES } from 'node:http';
 import { messageOf } from '../model/errors.js';
 import { shorten } from '../model/text.js';
+import type { Limits } from '../settings/schema.js';
 import { children } from '../xml/element.js';
 import { readEnvelope, requestHeaders, type Envelope, type Outgoing } from './envelope.js';
 import { readFault } from './fault.js';
 import { CallError, type HttpAnswer, type HttpCall, type HttpClient } from './http-client.js';
-import type { Limits } from '../settings/schema.js';
 import type { ClientSecurity, Protector } from './security/client.js';
 import { isSecurityHeader } from './security/header.js';
 import type { Session } from './security/seal.js';

@@ -14,6 +14,8 @@ export class XmlError extends ValidationError {
 }
 
 const XMLNS = 'http://www.w3.org/2000/xmlns/';
+/** The name is repeated for every element in it, when a tree is canonicalised or copied to another thread. */
+const LONGEST_NAMESPACE = 512;
 const NO_ATTRIBUTES: readonly Attribute[] = [];
 
 /** Decodes a document by its byte-order mark, the transport's charset or its declaration, in that order. */
@@ -74,6 +76,8 @@ function toElement(tag: SaxesTagNS, parent: Element | undefined, line: number): 
   for (const name in tag.attributes) {
     const found = tag.attributes[name];
     if (found && found.uri !== XMLNS) (attributes ??= []).push(found);
+    else if (found && found.value.length > LONGEST_NAMESPACE)
+      throw new XmlError(`a namespace's name is longer than ${LONGEST_NAMESPACE} characters.`, line);
   }
   const { uri, local, name, ns: namespaces } = tag;
   return { uri, local, name, attributes: attributes ?? NO_ATTRIBUTES, namespaces, content: [], parent, line };

@@ -7,6 +7,8 @@ import type { Report } from '../../model/outcome.js';
 import type { Change, Request } from '../../model/request.js';
 import { writeOutputPart, type OutputPart } from '../../store/outputs.js';
 import type { Extras } from '../changes.js';
+import { insertAudit } from '../../store/audit.js';
+import { auditEntry, type Actor } from '../audit.js';
 import type { Core } from '../core.js';
 import { jobOf, parametersOf } from '../job-of.js';
 import { outputParts } from '../output-parts.js';
@@ -50,7 +52,7 @@ export class Reports {
   }
 
   /** The file, if there is one, commits with the status. */
-  async report(context: string, report: Report, file?: { name: string; content: Buffer }): Promise<void> {
+  async report(context: string, report: Report, file?: { name: string; content: Buffer }, by?: Actor): Promise<void> {
     const attempt = attemptIn(context);
     const id = attempt.requestId;
     const change: Change = (request, now) => {
@@ -61,8 +63,10 @@ export class Reports {
     if (file) for await (const part of outputParts(this.core, id, file.name, [file.content])) parts.push(part);
     const extras: Extras = {
       log: report.status === 'UPDATE' && report.message ? Buffer.from(`${report.message}\n`) : undefined,
-      async also({ sql }) {
+      async also({ sql, now }, { definition }) {
         for (const part of parts) await writeOutputPart(sql, id, part);
+        if (by && report.status !== 'UPDATE')
+          await insertAudit(sql, [auditEntry(by, `report ${report.status}`, `request ${id} of ${definition}`, now)]);
       },
     };
     const received = await this.core.ledger.change(id, change, extras).catch((error: unknown) => {

@@ -1,12 +1,15 @@
 import { DOMImplementation } from '@xmldom/xmldom';
 import { ExclusiveCanonicalization } from 'xml-crypto';
 import { namespacesInScope, type Element } from '../../xml/element.js';
+import { refuse } from './refusal.js';
 
 // xml-crypto canonicalises a copy of the tree that our own reader made. It never parses, so what is verified and what
 // is acted on cannot be two readings of one message.
 
 export const EXCLUSIVE_C14N = 'http://www.w3.org/2001/10/xml-exc-c14n#';
 const XMLNS = 'http://www.w3.org/2000/xmlns/';
+/** On one element and those above it. The canonicaliser takes quadratic time in these, and a stranger may send them. */
+const MOST_ATTRIBUTES = 500;
 
 const inCodeOrder = (one: string, other: string): number => (one === other ? 0 : one < other ? -1 : 1);
 
@@ -24,7 +27,10 @@ class Canonicalizer extends ExclusiveCanonicalization {
 
 export function canonical(element: Element, inclusivePrefixes: string[] = []): string {
   const document = new DOMImplementation().createDocument(null, '');
-  const copy = (source: Element, namespaces: Readonly<Record<string, string>>): globalThis.Element => {
+  const copy = (source: Element, namespaces: Element['namespaces'], attributesAbove: number): globalThis.Element => {
+    const attributes = attributesAbove + source.attributes.length;
+    if (attributes > MOST_ATTRIBUTES)
+      refuse(`<${source.local}> and its parents have over ${MOST_ATTRIBUTES} attributes.`);
     const node = document.createElementNS(source.uri || null, source.name);
     // Exclusive canonicalisation writes a declaration only where it is used, or listed.
     for (const prefix of inclusivePrefixes) {
@@ -32,12 +38,12 @@ export function canonical(element: Element, inclusivePrefixes: string[] = []): s
       if (typeof uri === 'string') node.setAttributeNS(XMLNS, prefix === '#default' ? 'xmlns' : `xmlns:${prefix}`, uri);
     }
     for (const { uri, name, value } of source.attributes) node.setAttributeNS(uri || null, name, value);
-    for (const part of source.content)
-      if (part !== '')
-        node.appendChild(typeof part === 'string' ? document.createTextNode(part) : copy(part, part.namespaces));
+    for (const part of source.content) {
+      if (typeof part !== 'string') node.appendChild(copy(part, part.namespaces, attributes));
+      else if (part !== '') node.appendChild(document.createTextNode(part));
+    }
     return node;
   };
-  return new Canonicalizer().process(copy(element, namespacesInScope(element)), {
-    inclusiveNamespacesPrefixList: inclusivePrefixes,
-  });
+  const top = copy(element, namespacesInScope(element), 0);
+  return new Canonicalizer().process(top, { inclusiveNamespacesPrefixList: inclusivePrefixes });
 }

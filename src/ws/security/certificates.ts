@@ -1,15 +1,14 @@
 import { createPrivateKey, hash, X509Certificate, type KeyObject } from 'node:crypto';
 import { Memo } from '../../model/memo.js';
 import { attribute, child, descendants, textOf, type Element } from '../../xml/element.js';
-import { tag } from '../../xml/write.js';
+import { tag, textTag } from '../../xml/write.js';
 import { DSIG, WSSE, WSSE_11, WSU } from '../namespaces.js';
-import { bytesOf } from './header.js';
+import { BASE64, bytesOf } from './header.js';
 import { refuse } from './refusal.js';
 import { referredToken, type Targets } from './verify.js';
 
 // Certificates, and the ways in which a message names one.
 
-export const BASE64 = 'http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss-soap-message-security-1.0#Base64Binary';
 export const WSS_11 = 'http://docs.oasis-open.org/wss/oasis-wss-soap-message-security-1.1';
 const X509_V3 = 'http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss-x509-token-profile-1.0#X509v3';
 /** In DER: the extension's name, and the start of its value. */
@@ -20,6 +19,9 @@ const keys = new Memo<string, KeyObject>(200);
 
 export const certificateOf = (pem: string): X509Certificate => certificates.get(pem, () => new X509Certificate(pem));
 export const privateKeyOf = (pem: string): KeyObject => keys.get(pem, () => createPrivateKey(pem));
+
+/** Some tools have issued negative serial numbers. */
+const decimal = (hex: string): string => hex.replace(/\w+/, (digits) => String(BigInt(`0x${digits}`)));
 
 export function describeCertificate({ subject, fingerprint }: X509Certificate): string {
   return `${subject.replaceAll('\n', ', ')} (SHA-1 ${fingerprint})`;
@@ -52,16 +54,8 @@ export function thumbprintReference({ raw }: X509Certificate): string {
 
 /** WS-Security 1.0 has no thumbprints. */
 export function issuerSerialReference({ issuer, serialNumber }: X509Certificate): string {
-  const name = tag(
-    'ds:X509IssuerName',
-    {},
-    issuer
-      .split('\n')
-      .reverse()
-      .join(',')
-      .replace(/[&<]/g, (sign) => `&#${sign.charCodeAt(0)};`),
-  );
-  const serial = tag('ds:X509SerialNumber', {}, String(BigInt(`0x${serialNumber}`)));
+  const name = textTag('ds:X509IssuerName', issuer.split('\n').reverse().join(','));
+  const serial = tag('ds:X509SerialNumber', {}, decimal(serialNumber));
   return tokenReference(tag('ds:X509Data', { 'xmlns:ds': DSIG }, tag('ds:X509IssuerSerial', {}, name, serial)));
 }
 
@@ -88,7 +82,7 @@ export function namedCertificate(
   const serial = textOf(find('X509SerialNumber')).trim();
   if (serial)
     return {
-      pem: matching(({ serialNumber }) => String(BigInt(`0x${serialNumber}`)) === serial),
+      pem: matching(({ serialNumber }) => decimal(serialNumber) === serial),
       name: `with the serial number ${serial.slice(0, 60)}`,
     };
   const bytes = bytesOf(
@@ -109,6 +103,8 @@ function nameOf(bytes: Buffer, type = ''): string {
   try {
     return describeCertificate(new X509Certificate(bytes));
   } catch {
-    return `with the ${type.replace(/.*#/, '').slice(0, 40) || 'identifier'} ${bytes.subarray(0, 32).toString('hex').toUpperCase().replace(/..\B/g, '$&:')}`;
+    const kind = type.replace(/.*#/, '').slice(0, 40) || 'identifier';
+    const hex = bytes.toString('hex', 0, 32).toUpperCase();
+    return `with the ${kind} ${hex.replace(/..\B/g, '$&:')}`;
   }
 }

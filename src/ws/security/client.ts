@@ -57,6 +57,11 @@ export function inheritedPolicy(
     : policy;
 }
 
+function plainToken(sender: Sender, now: number): string {
+  if ('user' in sender) return usernameToken(sender.user, sender.password, now);
+  return sender.assertion ? assertionXml(sender.assertion, `SAML-${randomUUID()}`, now) : '';
+}
+
 export interface Protected extends Transport {
   xml: string;
   session?: Session;
@@ -80,22 +85,19 @@ export class Protector {
     const proof = proofs.find((kind) => kind === 'saml' || kind === 'x509' || credential?.user !== undefined);
     if (!proof) throw new SetupError(`The policy ${policy} needs a credential with a user.`);
     if (proof === 'basic') return { ...transport, xml: writeEnvelope(message) };
-    const [sender, now] = [this.senderFor(proof, security), Date.now()];
+    const sender = this.senderFor(proof, security);
+    const now = Date.now();
     if (protection === 'message') {
-      const order = {
-        message,
-        sender,
-        now,
-        recipient: this.recipientFor(security),
-        suite: suiteNamed(this.settings.security.suite),
-      };
+      const suite = suiteNamed(this.settings.security.suite);
+      const order = { message, sender, now, suite, recipient: this.recipientFor(security) };
       return { ...transport, ...(await this.cryptographer.run('sealRequest', order)) };
     }
-    const token =
-      'user' in sender
-        ? usernameToken(sender.user, sender.password, now)
-        : sender.assertion && assertionXml(sender.assertion, `SAML-${randomUUID()}`, now);
-    const header = tag('wsse:Security', { 'xmlns:wsse': WSSE }, protection ? timestamp(now) : '', token ?? '');
+    const header = tag(
+      'wsse:Security',
+      { 'xmlns:wsse': WSSE },
+      protection ? timestamp(now) : '',
+      plainToken(sender, now),
+    );
     const certificate =
       'signer' in sender ? { cert: sender.signer.certificate, key: sender.signer.key } : transport.certificate;
     return { ...transport, certificate, xml: writeEnvelope({ ...message, headers: [header, ...message.headers] }) };

@@ -7,12 +7,12 @@ import {
   publicEncrypt,
   randomBytes,
   type CipherGCM,
-  type DecipherGCM,
+  type CipherGCMTypes,
   type KeyObject,
   type X509Certificate,
 } from 'node:crypto';
 import { messageOf } from '../../model/errors.js';
-import { attribute, child, namespacesInScope, type Element } from '../../xml/element.js';
+import { attribute, child, children, namespacesInScope, type Element } from '../../xml/element.js';
 import { decodeXml, readXml } from '../../xml/read.js';
 import { tag } from '../../xml/write.js';
 import { DSIG, XENC } from '../namespaces.js';
@@ -24,7 +24,9 @@ import { algorithmOf, checkCipher, CIPHERS, DIGESTS, keyBytes, type Cipher, type
 /** RSA 1.5 is refused: it cannot be unwrapped without telling an attacker about the key. */
 const RSA_OAEP = `${XENC}rsa-oaep-mgf1p`;
 const OAEP = { padding: constants.RSA_PKCS1_OAEP_PADDING, oaepHash: 'sha1' };
-const [BLOCK_BYTES, GCM_IV_BYTES, GCM_TAG_BYTES] = [16, 12, 16];
+const BLOCK_BYTES = 16;
+const GCM_IV_BYTES = 12;
+const GCM_TAG_BYTES = 16;
 
 const cipherData = (bytes: Buffer): string =>
   tag('xenc:CipherData', {}, tag('xenc:CipherValue', {}, bytes.toString('base64')));
@@ -43,7 +45,8 @@ export function newKey(
   recipient: X509Certificate,
   reference: string,
 ): MessageKey & { id: string; xml(content?: string): string } {
-  const [id, secret] = [newId('Key'), randomBytes(keyBytes(cipher))];
+  const id = newId('Key');
+  const secret = randomBytes(keyBytes(cipher));
   const wrapped = publicEncrypt({ key: recipient.publicKey, ...OAEP }, secret);
   const method = tag(
     'xenc:EncryptionMethod',
@@ -101,39 +104,38 @@ export function referenceList(parts: readonly Part[]): string {
   );
 }
 
-/** Puts what an EncryptedData holds in its place. */
-export function decryptInPlace(
-  data: Element,
-  secret: Uint8Array,
-  least: Suite,
-  maxDepth: number,
-): { cipher: Cipher; content: Element['content'] } {
-  const cipher = algorithmOf(exactlyOne(data, XENC, 'EncryptionMethod'), CIPHERS);
+export function cipherOf(data: Element): Cipher {
+  return algorithmOf(exactlyOne(data, XENC, 'EncryptionMethod'), CIPHERS);
+}
+
+/** Puts what an EncryptedData holds in its place, and returns the elements of that. */
+export function decryptInPlace(data: Element, secret: Uint8Array, least: Suite, maxDepth: number): Element[] {
+  const cipher = cipherOf(data);
   checkCipher(cipher, least);
-  const [parent, bytes] = [data.parent as Element, cipherValueOf(data)];
-  const scope = Object.entries(namespacesInScope(parent)).map(
-    ([prefix, uri]) => [prefix ? `xmlns:${prefix}` : 'xmlns', uri] as const,
-  );
+  const parent = data.parent as Element;
+  const bytes = cipherValueOf(data);
+  let plain: Element;
   try {
-    const { content } = readXml(
-      tag('plain', Object.fromEntries(scope), decodeXml(decrypt(bytes, secret, cipher))),
-      maxDepth,
-    );
-    const siblings = parent.content.splice(0).flatMap((node) => (node === data ? content : [node]));
-    for (const node of siblings) parent.content.push(node);
-    return { cipher, content };
+    plain = readXml(tag('plain', declarationsAt(parent), decodeXml(decrypt(bytes, secret, cipher))), maxDepth);
   } catch (error) {
-    return refuse(
-      `The encrypted part of <${parent.local}> does not decrypt to XML. It was changed, or encrypted with another key (${messageOf(error)}).`,
-    );
+    const cause = `It was changed, or encrypted with another key (${messageOf(error)}).`;
+    return refuse(`The encrypted part of <${parent.local}> does not decrypt to XML. ${cause}`);
   }
+  const siblings = parent.content.splice(0).flatMap((node) => (node === data ? plain.content : [node]));
+  for (const node of siblings) parent.content.push(node);
+  return children(plain);
+}
+
+/** Decrypted text may use any prefix that is bound where it stands. */
+function declarationsAt(element: Element): Record<string, string> {
+  const bound = Object.entries(namespacesInScope(element));
+  return Object.fromEntries(bound.map(([prefix, uri]) => [prefix ? `xmlns:${prefix}` : 'xmlns', uri]));
 }
 
 function decrypt(bytes: Buffer, secret: Uint8Array, cipher: Cipher): Buffer {
   if (cipher.endsWith('gcm')) {
-    const engine = createDecipheriv(cipher, secret, bytes.subarray(0, GCM_IV_BYTES), {
-      authTagLength: GCM_TAG_BYTES,
-    } as object) as DecipherGCM;
+    const iv = bytes.subarray(0, GCM_IV_BYTES);
+    const engine = createDecipheriv(cipher as CipherGCMTypes, secret, iv, { authTagLength: GCM_TAG_BYTES });
     engine.setAuthTag(bytes.subarray(-GCM_TAG_BYTES));
     return Buffer.concat([engine.update(bytes.subarray(GCM_IV_BYTES, -GCM_TAG_BYTES)), engine.final()]);
   }

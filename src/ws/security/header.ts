@@ -3,6 +3,8 @@ import type { Envelope } from '../envelope.js';
 import { WSSE, WSU } from '../namespaces.js';
 import { refuse } from './refusal.js';
 
+export const BASE64 = 'http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss-soap-message-security-1.0#Base64Binary';
+
 export function isSecurityHeader({ uri, local }: Element): boolean {
   return uri === WSSE && local === 'Security';
 }

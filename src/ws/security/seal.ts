@@ -5,7 +5,6 @@ import type { Outgoing } from '../envelope.js';
 import { ENVELOPE_NAMESPACES } from '../fault.js';
 import { WSSE, WSSE_11, WSU } from '../namespaces.js';
 import {
-  BASE64,
   binaryToken,
   certificateOf,
   issuerSerialReference,
@@ -15,6 +14,7 @@ import {
   WSS_11,
 } from './certificates.js';
 import { encrypt, newKey, referenceList, type MessageKey } from './encryption.js';
+import { BASE64 } from './header.js';
 import { assertionXml, type Assertion } from './saml.js';
 import { identified, newId, sign, type Part } from './sign.js';
 import type { Suite } from './suites.js';
@@ -37,6 +37,11 @@ export interface RequestOrder {
   now: number;
 }
 
+export interface Sealed {
+  xml: string;
+  session: Session;
+}
+
 const SAML_PROFILE = 'http://docs.oasis-open.org/wss/oasis-wss-saml-token-profile';
 const KEY_TYPE = { 'wsse11:TokenType': `${WSS_11}#EncryptedKey` };
 
@@ -48,7 +53,7 @@ class Draft {
   private readonly bodyId = newId('Body');
 
   constructor(
-    private readonly message: Outgoing,
+    readonly message: Outgoing,
     now: number,
   ) {
     this.timestamp = identified(timestamp(now));
@@ -58,26 +63,12 @@ class Draft {
 
   write(security: string[], encryptedBody: Part): string {
     const xmlns = { 'xmlns:env': ENVELOPE_NAMESPACES[this.message.version] };
-    const header = tag(
-      'wsse:Security',
-      { 'xmlns:wsse': WSSE, 'env:mustUnderstand': '1' },
-      this.timestamp.xml,
-      security,
-    );
-    return (
-      XML_DECLARATION +
-      tag(
-        'env:Envelope',
-        xmlns,
-        tag(
-          'env:Header',
-          {},
-          this.headers.map(({ xml }) => xml),
-          header,
-        ),
-        this.body(encryptedBody.xml),
-      )
-    );
+    const attributes = { 'xmlns:wsse': WSSE, 'env:mustUnderstand': '1' };
+    const headers = [
+      ...this.headers.map(({ xml }) => xml),
+      tag('wsse:Security', attributes, this.timestamp.xml, security),
+    ];
+    return XML_DECLARATION + tag('env:Envelope', xmlns, tag('env:Header', {}, headers), this.body(encryptedBody.xml));
   }
 
   private body(content: string): string {
@@ -93,62 +84,63 @@ function directReference(keyId: string): string {
   return tokenReference(tag('wsse:Reference', { URI: `#${keyId}`, ValueType: KEY_TYPE['wsse11:TokenType'] }), KEY_TYPE);
 }
 
-export function sealRequest({ message, sender, recipient, suite, now }: RequestOrder): {
-  xml: string;
-  session: Session;
-} {
-  if ('signer' in sender && !sender.assertion) {
-    const session = { suite, own: sender.signer, peer: recipient };
-    return { xml: sealResponse({ message, session, now }), session };
-  }
-  const [draft, certificate] = [new Draft(message, now), certificateOf(recipient)];
-  const key = newKey(suite.cipher, certificate, thumbprintReference(certificate));
-  const reference = directReference(key.id);
-  const token =
-    'user' in sender
-      ? identified(usernameToken(sender.user, sender.password, now))
-      : samlReference(sender.assertion as Assertion, now);
-  const signature = sign([...draft.parts, token], createSecretKey(key.secret), reference, suite);
-  const body = encrypt(message.body, 'Content', key.secret, suite.cipher, reference);
-  const finish = (encrypted: Part[], rest: string[], signatures: string[]): { xml: string; session: Session } => ({
-    xml: draft.write([key.xml(), referenceList(encrypted), ...rest], body),
-    session: { suite, signatures, key: { secret: key.secret, sha1: key.sha1 } },
-  });
+export function sealRequest({ message, sender, recipient, suite, now }: RequestOrder): Sealed {
+  const draft = new Draft(message, now);
   if ('user' in sender) {
-    const hidden = encrypt(token.xml, 'Element', key.secret, suite.cipher, reference);
-    return finish([body, hidden], [hidden.xml, signature.xml], [signature.value]);
+    const token = identified(usernameToken(sender.user, sender.password, now));
+    return sealSymmetric(draft, token, recipient, suite);
   }
-  const own = binaryToken(certificateOf(sender.signer.certificate), newId('Token'));
-  const endorsement = sign([signature, own], privateKeyOf(sender.signer.key), own.reference, suite);
-  return finish(
-    [body],
-    [token.token ?? '', token.xml, own.xml, signature.xml, endorsement.xml],
-    [signature.value, endorsement.value],
-  );
+  if (sender.assertion)
+    return sealSymmetric(draft, samlReference(sender.assertion, now), recipient, suite, sender.signer);
+  const session = { suite, own: sender.signer, peer: recipient };
+  return { xml: sealAsymmetric(draft, session), session };
+}
+
+/** An assertion goes in the clear with its `endorser`. A token with none holds a password, and is encrypted. */
+function sealSymmetric(draft: Draft, token: Part, recipient: string, suite: Suite, endorser?: KeyPair): Sealed {
+  const certificate = certificateOf(recipient);
+  const { id, secret, sha1, xml: keyXml } = newKey(suite.cipher, certificate, thumbprintReference(certificate));
+  const reference = directReference(id);
+  const signature = sign([...draft.parts, token], createSecretKey(secret), reference, suite);
+  const body = encrypt(draft.message.body, 'Content', secret, suite.cipher, reference);
+  const session = { suite, key: { secret, sha1 }, signatures: [signature.value] };
+  if (!endorser) {
+    const hidden = encrypt(token.xml, 'Element', secret, suite.cipher, reference);
+    return { session, xml: draft.write([keyXml(), referenceList([body, hidden]), hidden.xml, signature.xml], body) };
+  }
+  const own = binaryToken(certificateOf(endorser.certificate), newId('Token'));
+  const endorsement = sign([signature, own], privateKeyOf(endorser.key), own.reference, suite);
+  session.signatures.push(endorsement.value);
+  const tokens = [token.token ?? '', token.xml, own.xml];
+  return {
+    session,
+    xml: draft.write([keyXml(), referenceList([body]), ...tokens, signature.xml, endorsement.xml], body),
+  };
+}
+
+/** With certificates on both sides, a request and a response have one form. */
+function sealAsymmetric(draft: Draft, { suite, own, peer }: Extract<Session, { own: KeyPair }>): string {
+  const token = binaryToken(certificateOf(own.certificate), newId('Token'));
+  const recipient = certificateOf(peer);
+  const key = newKey(suite.cipher, recipient, issuerSerialReference(recipient));
+  const signature = sign(draft.parts, privateKeyOf(own.key), token.reference, suite);
+  const body = encrypt(draft.message.body, 'Content', key.secret, suite.cipher, directReference(key.id));
+  return draft.write([key.xml(referenceList([body])), token.xml, signature.xml], body);
 }
 
 /** An assertion has no wsu:Id, so it is signed through a reference to it. */
 function samlReference(assertion: Assertion, now: number): Part {
-  const [id, assertionId] = [newId('Reference'), newId('SAML')];
+  const id = newId('Reference');
+  const assertionId = newId('SAML');
   const identifier = tag('wsse:KeyIdentifier', { ValueType: `${SAML_PROFILE}-1.0#SAMLAssertionID` }, assertionId);
   const xml = tokenReference(identifier, { 'wsu:Id': id, 'wsse11:TokenType': `${SAML_PROFILE}-1.1#SAMLV1.1` });
   return { id, xml, token: assertionXml(assertion, assertionId, now) };
 }
 
-/** With certificates on both sides, a request and a response have one form. */
 export function sealResponse({ message, session, now }: { message: Outgoing; session: Session; now: number }): string {
-  const [draft, { suite }] = [new Draft(message, now), session];
-  if ('own' in session) {
-    const [own, peer] = [
-      binaryToken(certificateOf(session.own.certificate), newId('Token')),
-      certificateOf(session.peer),
-    ];
-    const key = newKey(suite.cipher, peer, issuerSerialReference(peer));
-    const signature = sign(draft.parts, privateKeyOf(session.own.key), own.reference, suite);
-    const body = encrypt(message.body, 'Content', key.secret, suite.cipher, directReference(key.id));
-    return draft.write([key.xml(referenceList([body])), own.xml, signature.xml], body);
-  }
-  const { key, signatures } = session;
+  const draft = new Draft(message, now);
+  if ('own' in session) return sealAsymmetric(draft, session);
+  const { suite, key, signatures } = session;
   const reference = tokenReference(
     tag('wsse:KeyIdentifier', { EncodingType: BASE64, ValueType: `${WSS_11}#EncryptedKeySHA1` }, key.sha1),
     KEY_TYPE,

@@ -12,6 +12,7 @@ import { algorithmOf, checkDigest, DIGESTS, HMAC_METHODS, RSA_METHODS, type Hash
 export const STR_TRANSFORM =
   'http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss-soap-message-security-1.0#STR-Transform';
 const MOST_PREFIXES = 64;
+const MOST_REFERENCES = 100;
 
 /** What a signature may refer to, by id. */
 export type Targets = ReadonlyMap<string, Element>;
@@ -62,8 +63,10 @@ export function verify(signature: Element, key: KeyObject, targets: Targets, lea
     digest: 'sha1',
     signature: method,
   };
+  const references = children(signedInfo, DSIG, 'Reference');
+  if (references.length > MOST_REFERENCES) refuse(`A signature has over ${MOST_REFERENCES} references.`);
   const seen = new Set<string>();
-  for (const reference of children(signedInfo, DSIG, 'Reference')) {
+  for (const reference of references) {
     const { element, text } = dereference(reference, targets, seen);
     verified.digest = algorithmOf(exactlyOne(reference, DSIG, 'DigestMethod'), DIGESTS);
     checkDigest(verified.digest, least);
@@ -88,16 +91,12 @@ function dereference(reference: Element, targets: Targets, seen: Set<string>): {
     ? (referredToken(target, targets) ?? refuse('An STR-Transform refers to no token in the message.'))
     : target;
   // Each is digested once, so the work is bounded by the size of the message.
-  if (seen.size === seen.add(`${isToken} ${idOf(element)}`).size)
-    refuse(`The signature refers to ${quote(uri)} twice.`);
+  const form = `${isToken} ${idOf(element)}`;
+  if (seen.has(form)) refuse(`The signature refers to ${quote(uri)} twice.`);
+  seen.add(form);
   if (!isToken) return { element, text: canonical(element, prefixesOf(transform)) };
-  return {
-    element,
-    text: tokenForm(
-      element,
-      prefixesOf(exactlyOne(exactlyOne(transform, WSSE, 'TransformationParameters'), DSIG, 'CanonicalizationMethod')),
-    ),
-  };
+  const parameters = exactlyOne(transform, WSSE, 'TransformationParameters');
+  return { element, text: tokenForm(element, prefixesOf(exactlyOne(parameters, DSIG, 'CanonicalizationMethod'))) };
 }
 
 /** The token in the message that a SecurityTokenReference names. */
