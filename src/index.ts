@@ -8,3 +8,4 @@ export type {
   JobModule,
   JobResult,
 } from './jobs/module/api.js';
+export { startEssd, type EmbeddedServer, type EmbedOptions } from './server/embed.js';

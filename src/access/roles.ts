@@ -37,7 +37,11 @@ export type Ability = keyof typeof ALLOWED;
 /** With no definition, the question is about the whole server, and a grant for one package does not count. */
 export function can({ grants }: Principal, ability: Ability, definition = '/'): boolean {
   const roles: Role[] = ALLOWED[ability];
-  return grants.some((grant) => roles.includes(grant.role) && definition.startsWith(grant.package ?? '/'));
+  return grants.some(
+    (grant) =>
+      roles.includes(grant.role) &&
+      (grant.package === undefined || grant.package === '/' || definition.startsWith(grant.package)),
+  );
 }
 
 export function demand(principal: Principal, ability: Ability, action: string, definition?: string): void {
@@ -60,4 +64,10 @@ export function parseGrant(text: string): Grant {
 
 export function formatGrant(grant: Grant): string {
   return grant.package ? `${grant.role}:${grant.package}` : grant.role;
+}
+
+/** The packages in which the caller may do this. `/` is all of them. */
+export function packagesFor({ grants }: Principal, ability: Ability): string[] {
+  const roles: Role[] = ALLOWED[ability];
+  return grants.filter(({ role }) => roles.includes(role)).map((grant) => grant.package ?? '/');
 }

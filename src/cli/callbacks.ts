@@ -1,34 +1,21 @@
 import type { Command } from 'commander';
-import { homeCommand, localOperator, parseId, withParts, type HomeOptions } from './common.js';
+import { parseId } from './common.js';
+import { clientCommand, print, withClient, type ClientOptions } from './remote.js';
 import { printTable } from './table.js';
 
 export function callbacksCommand(): Command {
-  return homeCommand('callbacks', 'list the undeliverable callbacks, or send them again', [
-    'essd callbacks',
-    'essd callbacks --resend 7',
-    'essd callbacks --resend all',
-  ])
+  return clientCommand('callbacks', 'list the undeliverable callbacks, or send them again', ['essd callbacks', 'essd callbacks --resend 7', 'essd callbacks --resend all'])
     .option('--resend <id>', 'send one again, or "all"', (text) => (text === 'all' ? text : parseId(text)))
-    .action(({ resend, ...options }: HomeOptions & { resend?: number | 'all' }) =>
-      withParts(options, async ({ runtime: { subscriptions } }) => {
-        const operator = localOperator();
-        const callbacks = await subscriptions.undeliverable(operator);
+    .action(({ resend, ...options }: ClientOptions & { resend?: number | 'all' }) =>
+      withClient(options, async ({ operations }) => {
+        const callbacks = await operations.undeliverableCallbacks();
         if (resend !== undefined) {
           const ids = resend === 'all' ? callbacks.map(({ id }) => id) : [resend];
-          await Promise.all(ids.map((id) => subscriptions.resend(operator, id)));
-          console.log(`Callbacks queued again: ${ids.length}.`);
-        } else if (callbacks.length === 0) {
-          console.log('No callback is undeliverable.');
-        } else {
-          const rows = callbacks.map(({ id, requestId, address, attempts, lastError }) => [
-            id,
-            requestId,
-            address,
-            attempts,
-            lastError,
-          ]);
-          printTable([['ID', 'REQUEST', 'ADDRESS', 'ATTEMPTS', 'LAST ERROR'], ...rows]);
+          for (const id of ids) await operations.resendCallback(id);
+          return print(options, ids, () => console.log(`Callbacks queued again: ${ids.length}.`));
         }
+        const rows = callbacks.map(({ id, requestId, address, attempts, lastError }) => [id, requestId, address, attempts, lastError]);
+        print(options, callbacks, () => (rows.length > 0 ? printTable([['ID', 'REQUEST', 'ADDRESS', 'ATTEMPTS', 'LAST ERROR'], ...rows]) : console.log('No callback is undeliverable.')));
       }),
     );
 }

@@ -1,10 +1,18 @@
+import { pipeline } from 'node:stream/promises';
 import type { Command } from 'commander';
-import { homeCommand, localOperator, parseId, withParts, type HomeOptions } from './common.js';
+import { parseId } from './common.js';
+import { clientCommand, print, withClient, type ClientOptions } from './remote.js';
 
 export function logsCommand(): Command {
-  return homeCommand('logs', "print a request's log", ['essd logs 42'])
+  return clientCommand('logs', "print a request's log", ['essd logs 42', 'essd logs -f 42'])
     .argument('<id>', 'the request', parseId)
-    .action(async (id: number, options: HomeOptions) => {
-      process.stdout.write(await withParts(options, ({ runtime }) => runtime.queries.log(localOperator(), id)));
-    });
+    .option('-f, --follow', 'go on until the request has ended')
+    .action((id: number, options: ClientOptions & { follow?: boolean }) =>
+      withClient(options, async (client) => {
+        if (options.follow && !options.json) return pipeline(client.followLog(id), process.stdout, { end: false });
+        if (options.follow) await client.wait(id);
+        const log = await client.log(id);
+        print(options, { id, log }, () => process.stdout.write(log));
+      }),
+    );
 }

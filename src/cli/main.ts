@@ -1,49 +1,40 @@
 #!/usr/bin/env node
-import { readFileSync } from 'node:fs';
 import { Command } from 'commander';
+import { EssdError } from '../client/connection.js';
 import { codeOf, EssError } from '../model/errors.js';
+import { VERSION } from '../settings/version.js';
+import { auditCommand } from './audit.js';
+import { backupCommand } from './backup.js';
 import { callbacksCommand } from './callbacks.js';
 import { checkCommand } from './check.js';
+import { controlCommands } from './control.js';
+import { copyStoreCommand } from './copy-store.js';
 import { credentialCommand } from './credential.js';
+import { deployCommand } from './deploy.js';
+import { eventCommand } from './event.js';
+import { exportCommand } from './export.js';
+import { keysCommand } from './keys.js';
 import { logsCommand } from './logs.js';
+import { lsCommand } from './ls.js';
+import { nodeCommands } from './nodes.js';
 import { outputCommand } from './output.js';
+import { previewCommand } from './preview.js';
 import { recoverCommand } from './recover.js';
 import { scaffoldCommand } from './scaffold.js';
 import { serveCommand } from './serve.js';
 import { showCommand } from './show.js';
+import { rerunCommand, submitCommand, waitCommand } from './submit.js';
 import { userCommand } from './user.js';
-import { backupCommand } from './backup.js';
-import { copyStoreCommand } from './copy-store.js';
-import { eventCommand } from './event.js';
-import { previewCommand } from './preview.js';
-import { auditCommand } from './audit.js';
-import { keysCommand } from './keys.js';
 
-const { version } = JSON.parse(readFileSync(new URL('../../package.json', import.meta.url), 'utf8')) as {
-  version: string;
+const GROUPS = {
+  'Running:': [serveCommand(), ...nodeCommands(), backupCommand(), copyStoreCommand()],
+  'Requests:': [submitCommand(), lsCommand(), showCommand(), logsCommand(), outputCommand(), waitCommand(), ...controlCommands(), recoverCommand(), rerunCommand(), eventCommand(), callbacksCommand()],
+  'Definitions:': [checkCommand(), deployCommand(), exportCommand(), previewCommand(), scaffoldCommand()],
+  'Access:': [userCommand(), credentialCommand(), keysCommand(), auditCommand()],
 };
 
-const program = new Command('essd').description('A job scheduler that speaks ESSWebService.').version(version);
-for (const command of [
-  serveCommand,
-  checkCommand,
-  showCommand,
-  logsCommand,
-  outputCommand,
-  recoverCommand,
-  callbacksCommand,
-  userCommand,
-  credentialCommand,
-  scaffoldCommand,
-  eventCommand,
-  previewCommand,
-  keysCommand,
-  auditCommand,
-  backupCommand,
-  copyStoreCommand,
-]) {
-  program.addCommand(command());
-}
+const program = new Command('essd').description('A job scheduler that speaks ESSWebService.').version(VERSION);
+for (const [heading, commands] of Object.entries(GROUPS)) for (const command of commands) program.addCommand(command.helpGroup(heading));
 
 // A reader such as `head` may leave early, and that is no error.
 process.stdout.on('error', (error) => {
@@ -53,6 +44,8 @@ process.stdout.on('error', (error) => {
 try {
   await program.parseAsync();
 } catch (error) {
-  console.error(error instanceof EssError ? `essd: ${error.message}` : error);
-  process.exitCode = 1;
+  if (codeOf(error) !== 'EPIPE') {
+    console.error(error instanceof EssError || error instanceof EssdError ? `essd: ${error.message}` : error);
+    process.exitCode = 1;
+  }
 }

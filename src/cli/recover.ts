@@ -1,20 +1,24 @@
 import { Option, type Command } from 'commander';
 import { ValidationError } from '../model/errors.js';
-import type { Recovery } from '../model/lifecycle/recovery.js';
+import type { Recovery } from '../client/types.js';
 import { FINAL_STATUSES } from '../model/lifecycle/settle.js';
 import { memberNamed, quote } from '../model/text.js';
-import { homeCommand, localOperator, parseId, withParts, type HomeOptions } from './common.js';
+import { parseId } from './common.js';
+import { jobOf } from './ls.js';
+import { clientCommand, print, withClient, type ClientOptions } from './remote.js';
 import { printTable } from './table.js';
 
-interface Options extends HomeOptions {
+interface Options extends ClientOptions {
   complete?: string;
   message?: string;
   rerun?: boolean;
   forceCancel?: boolean;
 }
 
+const STUCK = 'state eq ERROR_MANUAL_RECOVERY or state eq CANCELLING or (state eq RUNNING and isTimedOut eq true)';
+
 export function recoverCommand(): Command {
-  return homeCommand('recover', 'list the requests that are stuck, or settle one', [
+  return clientCommand('recover', 'list the requests that are stuck, or settle one', [
     'essd recover',
     'essd recover 42 --complete SUCCESS --message "Checked in the ledger"',
     'essd recover 42 --rerun',
@@ -36,26 +40,17 @@ function recoveryOf({ complete, message, rerun, forceCancel }: Options): Recover
   if (complete === undefined) return rerun ? { action: 'rerun' } : forceCancel ? { action: 'forceCancel' } : undefined;
   const status = memberNamed(complete, FINAL_STATUSES);
   if (!status) throw new ValidationError(`--complete takes ${FINAL_STATUSES.join(', ')}, not ${quote(complete)}.`);
-  return { action: 'complete', outcome: message === undefined ? { status } : { status, message } };
+  return { action: 'complete', status, message };
 }
 
 async function recover(id: number | undefined, options: Options): Promise<void> {
   const recovery = recoveryOf(options);
   if (id !== undefined && recovery) {
-    const { state } = await withParts(options, ({ runtime }) =>
-      runtime.controls.recover(localOperator(), id, recovery),
-    );
-    return console.log(`Request ${id} is ${state}.`);
+    const request = await withClient(options, (client) => client.recover(id, recovery));
+    return print(options, request, () => console.log(`Request ${id} is ${request.state}.`));
   }
-  if (id !== undefined || recovery)
-    throw new ValidationError('Name a request and one of --complete, --rerun and --force-cancel.');
-  const stuck = await withParts(options, ({ runtime }) => runtime.queries.stuck(localOperator()));
-  if (stuck.length === 0) return console.log('No request is stuck.');
-  const rows = stuck.map(({ id, state, definition, timedOutAt, message }) => [
-    id,
-    state,
-    definition,
-    message ?? (timedOutAt ? 'timed out' : ''),
-  ]);
-  printTable([['ID', 'STATE', 'DEFINITION', 'MESSAGE'], ...rows]);
+  if (id !== undefined || recovery) throw new ValidationError('Name a request and one of --complete, --rerun and --force-cancel.');
+  const { items } = await withClient(options, (client) => client.query({ q: STUCK, limit: 1000 }));
+  const rows = items.map((request) => [request.requestId, request.state, jobOf(request), request.message ?? (request.isTimedOut ? 'timed out' : '')]);
+  print(options, items, () => (rows.length > 0 ? printTable([['ID', 'STATE', 'DEFINITION', 'MESSAGE'], ...rows]) : console.log('No request is stuck.')));
 }

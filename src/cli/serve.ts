@@ -20,12 +20,8 @@ export function serveCommand(): Command {
 async function serve(flags: Record<string, string>): Promise<void> {
   const settings = loadSettings(flags, process.env);
   // Loaded here, so that the other commands start without them.
-  const [{ pino, destination }, { startServer }] = await Promise.all([import('pino'), import('../server/server.js')]);
-  // A full disk under the log must not take the scheduler down.
-  const logger = pino(
-    { level: settings.logLevel, base: undefined },
-    destination({ fd: 2, sync: true }).on('error', () => undefined),
-  );
+  const [{ createLogger }, { startServer }] = await Promise.all([import('../server/logger.js'), import('../server/server.js')]);
+  const logger = createLogger(settings);
   const givenPassword = process.env.ESSD_ADMIN_PASSWORD || undefined;
   const stopRequested = untilSignal();
   survive(logger);
@@ -49,6 +45,7 @@ function announce(
   if (problems.some(({ severity }) => severity === 'error')) console.error('The files with errors were not loaded.');
   const lines = [
     `essd is listening on ${url}`,
+    `  Console   ${url}/`,
     `  WSDL      ${url}/ess/esswebservice?WSDL`,
     `  Node      ${node}`,
     `  Database  ${describeDatabase(parts.core.settings)}`,

@@ -1,45 +1,44 @@
 import type { Command } from 'commander';
-import type { Runtime } from '../engine/runtime/runtime.js';
-import { readHistory } from '../model/history.js';
-
-import { formatInstant } from '../model/time.js';
-import { homeCommand, localOperator, parseId, withParts, type HomeOptions } from './common.js';
+import type { EssdClient } from '../client/client.js';
+import { parseId } from './common.js';
+import { jobOf } from './ls.js';
+import { clientCommand, print, withClient, type ClientOptions } from './remote.js';
 import { printTable } from './table.js';
 
 export function showCommand(): Command {
-  return homeCommand('show', "show a request's state, parameters, history, output and callbacks", ['essd show 42'])
+  return clientCommand('show', "show a request's state, parameters, history, output and callbacks", ['essd show 42', 'essd show 42 --json | jq .state'])
     .argument('<id>', 'the request', parseId)
-    .action((id: number, options: HomeOptions) => withParts(options, ({ runtime }) => show(runtime, id)));
+    .action((id: number, options: ClientOptions) => withClient(options, (client) => show(client, id, options)));
 }
 
-async function show({ queries }: Runtime, id: number): Promise<void> {
-  const operator = localOperator();
-  const request = await queries.request(operator, id);
+async function show(client: EssdClient, id: number, options: ClientOptions): Promise<void> {
+  const request = await client.get(id);
+  const [history, steps, output, callbacks, coming] = await Promise.all([client.history(id), client.steps(id), client.outputs(id), client.callbacks(id), client.occurrences(id, 5)]);
   const facts = [
     ['Request', id],
-    ['Definition', request.definition],
+    ['Definition', jobOf(request)],
     ['Description', request.description],
     ['State', request.state],
-    ['Waiting for', await queries.waitingFor(request)],
+    ['Waiting for', request.waitingFor],
     ['Message', request.message],
     ['Submitter', request.submitter],
-    ['Node', request.node],
+    ['Node', request.processor],
+    ['Parent', request.parentRequestId > 0 && request.parentRequestId],
+    ['ECID', request.ecid],
   ];
-  printTable(facts.filter(([, value]) => value));
   const sections = {
-    Parameters: (await queries.parameters(request)).map(({ name, value }) => [name, value]),
-    History: readHistory(request.history).map(({ at, state, note }) => [formatInstant(at), state, note]),
-    Output: (await queries.outputs(operator, id)).map(({ name, size }) => [name, `${size} bytes`]),
-    Callbacks: (await queries.callbacks(operator, id)).map(({ address, status, attempts, lastError }) => [
-      address,
-      status,
-      `attempts: ${attempts}`,
-      lastError,
-    ]),
+    Parameters: (request.requestParameters ?? []).map(({ scope, name, value }) => [scope ? `${scope}:${name}` : name, value]),
+    History: history.map(({ time, state, note }) => [time, state, note]),
+    Steps: steps.map((step) => [step.id, step.job, step.state, step.requestId && `request ${step.requestId}`]),
+    'Coming runs': coming.items.map((time) => [time]),
+    Output: output.map(({ name, size }) => [name, `${size} bytes`]),
+    Callbacks: callbacks.map(({ address, status, attempts, lastError }) => [address, status, `attempts: ${attempts}`, lastError]),
   };
-  for (const [title, rows] of Object.entries(sections)) {
-    if (rows.length === 0) continue;
-    console.log(`\n${title}`);
-    printTable(rows, '  ');
-  }
+  print(options, { ...request, history, steps, output, callbacks }, () => {
+    printTable(facts.filter(([, value]) => value));
+    for (const [title, rows] of Object.entries(sections).filter(([, found]) => found.length > 0)) {
+      console.log(`\n${title}`);
+      printTable(rows, '  ');
+    }
+  });
 }

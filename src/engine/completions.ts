@@ -9,6 +9,8 @@ export interface Completion {
   requestId: number;
   state: State;
   message: string;
+  ecid?: string;
+  traceparent?: string;
 }
 
 /** Where a message goes. The engine passes `route` to the channel's courier unread. */
@@ -20,8 +22,14 @@ export interface Destination {
 
 export const LISTENER_CHANNEL = 'listener';
 
-export function completionOf({ id, state, message }: Request): Completion {
-  return { requestId: id, state, message: message ?? `Request ${id} ended as ${state}.` };
+export function completionOf({ id, state, message, ecid, traceparent }: Request): Completion {
+  return {
+    requestId: id,
+    state,
+    message: message ?? `Request ${id} ended as ${state}.`,
+    ecid: ecid ?? undefined,
+    traceparent: traceparent ?? undefined,
+  };
 }
 
 export function callbackTo(destination: Destination, fields: Partial<NewCallback>): NewCallback {

@@ -196,7 +196,10 @@ export class Dispatcher implements Claimer {
     } catch (error) {
       // With the lease gone, another node deals with the request. A purged one needs nothing.
       if (!(error instanceof UnavailableError || error instanceof NotFoundError)) {
-        this.core.logger.error({ err: error, requestId: run.request.id }, 'An outcome could not be stored.');
+        this.core.logger.error(
+          { err: error, requestId: run.request.id, ecid: run.request.ecid },
+          'An outcome could not be stored.',
+        );
         await run.commit(rescue).catch(() => undefined);
       }
     }

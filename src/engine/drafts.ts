@@ -1,10 +1,10 @@
-import { hash, randomUUID } from 'node:crypto';
+import { hash } from 'node:crypto';
 import type { Job } from '../metadata/snapshot.js';
 import { topicOf } from '../metadata/topics.js';
 import { firstOccurrence } from '../metadata/check-schedule.js';
 import { floorTo } from '../calendar/arithmetic.js';
 import { SECOND } from '../model/clock.js';
-import { ValidationError } from '../model/errors.js';
+import { NotAllowedError, ValidationError } from '../model/errors.js';
 import { listensUntil, type Series } from '../model/family.js';
 import type { Parameter } from '../model/parameters.js';
 import { newRequest, type Request } from '../model/request.js';
@@ -17,6 +17,8 @@ import type { Core } from './core.js';
 import { anchorOf, scheduleOf } from './families/series.js';
 import { parametersOf } from './job-of.js';
 import { admitOwn, checkSteps, label, labelsOf, prepare } from './prepare.js';
+import { isAdHoc } from '../model/ids.js';
+import { newEcid } from '../model/trace.js';
 
 // From what a caller asks for to the request that would be stored.
 
@@ -55,6 +57,8 @@ export interface Draft {
 export function draftOf(core: Core, submitter: Submitter, submission: Submission, fields?: Partial<Request>): Draft {
   const { catalog, clock, settings, environment } = core;
   const [now, snapshot] = [clock.now(), catalog.current];
+  if (isAdHoc(submission.definition) && !submitter.trusted)
+    throw new NotAllowedError('Only an admin may submit ad hoc.');
   const job = snapshot.job(submission.definition);
   const writer = { trusted: submitter.trusted, limit: settings.limits.parameters };
   const given = submission.parameters ?? [];
@@ -69,7 +73,7 @@ export function draftOf(core: Core, submitter: Submitter, submission: Submission
       parameters: admitOwn(job, given, writer),
       requestedStart: submission.start ?? null,
       scheduledAt: submission.start ?? now,
-      ecid: label(submission.ecid) ?? randomUUID(),
+      ecid: label(submission.ecid) ?? newEcid(now),
       flowId: label(submission.flowId),
       traceparent: submission.traceparent ?? null,
       caller: submitter.address ?? null,
@@ -110,8 +114,7 @@ function seriesOf(
     anchor,
     cursor: (system.flag('SYS_executePast', true) ? anchor : Math.max(anchor, now)) - 1,
     catchUpTo: draft.submittedAt,
-    missedRuns: memberNamed(system.text('SYS_EXT_missedRuns') ?? '', ['all', 'skip']) ?? 'once',
-    maxFailures: system.number('SYS_EXT_maxFailures', 0),
+    ...seriesRules(system),
     failures: 0,
   };
   const request: Request = {
@@ -126,6 +129,13 @@ function seriesOf(
   };
   checkSeries(core, request);
   return { ...request, dueAt: listensUntil(request) };
+}
+
+export function seriesRules(system: SystemValues): Pick<Series, 'missedRuns' | 'maxFailures'> {
+  return {
+    missedRuns: memberNamed(system.text('SYS_EXT_missedRuns') ?? '', ['all', 'skip']) ?? 'once',
+    maxFailures: system.number('SYS_EXT_maxFailures', 0),
+  };
 }
 
 /** Refuses a series that would never run. */

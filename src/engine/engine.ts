@@ -7,13 +7,16 @@ import { Dispatcher } from './dispatcher.js';
 import type { Handlers } from './executor.js';
 import { Lease } from './lease.js';
 import { Loop } from './loop.js';
-import { CANCEL_NOTICE, QUEUED_NOTICE } from './notices.js';
+import { CANCEL_NOTICE, PAUSE_NOTICE, QUEUED_NOTICE } from './notices.js';
 import { Outbox, type Courier } from './outbox.js';
 import { rescueOrphans } from './rescuer.js';
 import { timers } from './timers.js';
 import { retention } from './retention.js';
 import { fileWatcher } from './families/file-watcher.js';
 import { Intake } from './intake.js';
+import type { Logger } from '../model/logger.js';
+import { pausedNodes } from '../store/nodes.js';
+import { hasJustEnded, type Transition } from './work.js';
 
 export interface EngineParts {
   node: string;
@@ -61,6 +64,11 @@ export class Engine {
       if (transitions.some(owesCallbacks)) this.outbox.wake();
     });
     ledger.on('owed', () => this.outbox.wake());
+    ledger.on('paused', (nodes) => {
+      this.intake.heedPauses(nodes);
+      this.dispatcher.look();
+    });
+    ledger.on('committed', (transitions) => logEndings(logger, transitions));
   }
 
   /** Nothing, while the node should be sent calls. It asks the database, and rejects if that is away. */
@@ -76,6 +84,7 @@ export class Engine {
   async start(): Promise<void> {
     await this.lease.open();
     await rescueOrphans(this.core);
+    this.intake.heedPauses(await this.core.database.use(pausedNodes));
     for (const chore of this.chores) chore.start();
   }
 
@@ -88,7 +97,7 @@ export class Engine {
   /** A hint from another node. */
   hear(notice: string): void {
     if (notice === QUEUED_NOTICE) this.dispatcher.look();
-    if (notice === CANCEL_NOTICE || notice === DEFINITIONS_NOTICE) this.watch.wake();
+    if ([CANCEL_NOTICE, DEFINITIONS_NOTICE, PAUSE_NOTICE].includes(notice)) this.watch.wake();
   }
 
   /** Finds by polling all that a notice could tell, so that none has to arrive. */
@@ -99,6 +108,7 @@ export class Engine {
       await this.dispatcher.checkCancellations();
       if (database.isShared) await rescueOrphans(this.core);
       await this.intake.reroute();
+      this.intake.heedPauses(await database.use(pausedNodes));
       await this.dispatcher.poll();
       if (this.outage) logger.info({}, 'The database is back.');
       this.outage = false;
@@ -108,5 +118,23 @@ export class Engine {
         logger.error({ reason: messageOf(error.cause) }, 'The database is unavailable. This node keeps trying.');
       this.outage = true;
     }
+  }
+}
+
+function logEndings(logger: Logger, transitions: readonly Transition[]): void {
+  for (const transition of transitions) {
+    const { id: requestId, ecid, definition, state, message, traceparent } = transition.after;
+    const needsSomeone = state === 'ERROR_MANUAL_RECOVERY' && transition.before?.state !== state;
+    if (!needsSomeone && !hasJustEnded(transition)) continue;
+    const fields = {
+      requestId,
+      ecid,
+      definition,
+      state,
+      reason: message ?? undefined,
+      traceparent: traceparent ?? undefined,
+    };
+    if (needsSomeone) logger.warn(fields, 'A request awaits recovery.');
+    else logger[state === 'ERROR' ? 'warn' : 'info'](fields, 'A request has ended.');
   }
 }

@@ -8,6 +8,7 @@ import type { Sql } from '../store/database.js';
 import { countUnderWay, hasQueued, liveRoutings, lockQueued, lockRequests } from '../store/request-reads.js';
 import type { Core } from './core.js';
 import type { Work } from './work.js';
+import { ALL_NODES } from '../store/nodes.js';
 
 /** An assignment whose requests this node may take now. '' is for those that have none. */
 interface Opening {
@@ -28,6 +29,7 @@ export class Intake {
   private known: { snapshot: Snapshot; second: number; openings: Opening[] } | undefined;
   private readonly running = new Map<string, number>();
   private routedAt = 0;
+  private paused = false;
 
   constructor(
     private readonly core: Core,
@@ -38,6 +40,10 @@ export class Intake {
   count(lane: Lane, { queue }: Request, change: number): void {
     if (queue !== '' && lane !== 'followUp')
       this.running.set(assignmentOf(queue), (this.running.get(assignmentOf(queue)) ?? 0) + change);
+  }
+
+  heedPauses(nodes: readonly string[]): void {
+    this.paused = nodes.includes(ALL_NODES) || nodes.includes(this.node);
   }
 
   takesAll(): boolean {
@@ -110,6 +116,7 @@ export class Intake {
   }
 
   private openings(lane: Lane): Opening[] {
+    if (this.paused && lane !== 'followUp') return [];
     const { catalog, clock } = this.core;
     const [snapshot, second] = [catalog.current, Math.floor(clock.now() / SECOND)];
     const assignments = snapshot.ofKind('WORK_ASSIGNMENT');

@@ -1,6 +1,6 @@
 import { EventEmitter } from 'node:events';
 import type { Clock } from '../model/clock.js';
-import { UnavailableError } from '../model/errors.js';
+import { EssError, UnavailableError } from '../model/errors.js';
 import type { Logger } from '../model/logger.js';
 import type { Change, Request } from '../model/request.js';
 import type { Database } from '../store/database.js';
@@ -33,6 +33,8 @@ interface LedgerEvents {
   committed: [readonly Transition[]];
   /** A callback was put into the outbox directly. */
   owed: [];
+  /** The names of the nodes that are paused now. */
+  paused: [readonly string[]];
 }
 
 const LARGEST_BATCH = 2000;
@@ -68,6 +70,21 @@ export class Ledger extends EventEmitter<LedgerEvents> {
   /** For what must read before it writes. The task may run more than once, and must use only `work.sql`. */
   run<T>(task: (work: Work) => Promise<T>): Promise<T> {
     return new Promise((resolve, reject) => this.enqueue({ task, resolve, reject }));
+  }
+
+  /** Like `run`, for a task that may refuse before it has written anything. That does not fail the commit which it shares. */
+  async attempt<T>(task: (work: Work) => Promise<T>): Promise<T> {
+    const outcome = await this.run((work) =>
+      task(work).then(
+        (value) => ({ value }),
+        (error: unknown) =>
+          error instanceof EssError && !(error instanceof UnavailableError)
+            ? { error }
+            : Promise.reject(error as Error),
+      ),
+    );
+    if ('error' in outcome) throw outcome.error;
+    return outcome.value;
   }
 
   /** Like `run`, in a commit of its own. On PostgreSQL the node and the database then each work while the other does. */

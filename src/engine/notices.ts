@@ -4,6 +4,7 @@ import type { Transition, Work } from './work.js';
 
 export const QUEUED_NOTICE = 'queued';
 export const CANCEL_NOTICE = 'cancel';
+export const PAUSE_NOTICE = 'pause';
 
 export function ordersStop({ before, after }: Transition): boolean {
   return (

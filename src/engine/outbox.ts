@@ -107,7 +107,8 @@ export class Outbox implements Chore {
       now < lastChance
         ? Math.min(now + backoff(settings.callbacks.retrySeconds * SECOND, attempts), Math.ceil(lastChance))
         : undefined;
-    const fields = { callbackId: id, requestId, host, reason: failure };
+    const { ecid } = JSON.parse(callback.payload ?? '{}') as { ecid?: string };
+    const fields = { callbackId: id, requestId, ecid, host, reason: failure };
     if (retryAt === undefined) logger.error(fields, 'A callback is undeliverable. `essd callbacks` can send it again.');
     else logger.warn(fields, 'A callback failed, and will be sent again.');
     return ledger.run(({ sql }) => recordFailure(sql, callback, failure, now, retryAt));

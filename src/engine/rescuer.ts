@@ -16,8 +16,8 @@ export async function rescueOrphans({ database, ledger, logger }: Core): Promise
       await releaseOrphanedCallbacks(work.sql, work.now);
       return work.apply(await lockOrphans(work.sql, BATCH), rescue);
     });
-    for (const { id, state, node } of rescued)
-      logger.warn({ requestId: id, state, node }, 'Recovered a request from a stopped node.');
+    for (const { id, ecid, state, node } of rescued)
+      logger.warn({ requestId: id, ecid, state, node }, 'Recovered a request from a stopped node.');
     if (rescued.length < BATCH) return;
   }
 }

@@ -72,3 +72,12 @@ function hopAddress(hop: string): string {
 export function hostAndPort(host: string, port: number): string {
   return `${isIP(host) === 6 ? `[${host}]` : host}:${port}`;
 }
+
+/** A browser sends a login that it remembers even when another site's page makes the call. It also says that it is one. */
+export function isFromOtherSite({ headers }: IncomingMessage): boolean {
+  const site = headers['sec-fetch-site'];
+  if (site !== undefined) return site !== 'same-origin' && site !== 'none';
+  // Over plain HTTP a browser sends only Origin.
+  const hosts = [headers.host, headers['x-forwarded-host']];
+  return headers.origin !== undefined && !hosts.includes(headers.origin.replace(/^\w+:\/\//, ''));
+}

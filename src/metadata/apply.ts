@@ -56,6 +56,6 @@ export async function loadFolder({ database, catalog, folder, checkJob, now }: L
 function staleWarning(source: Source): Problem {
   const message =
     `This is an older version of ${source.definition.id} than the store has, and the store's stays in force. ` +
-    'To go back to this one, change anything in it, such as its description.';
+    'To go back to this one, run `essd deploy`.';
   return { severity: 'warning', file: source.file, line: source.lineOf(), message };
 }

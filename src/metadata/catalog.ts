@@ -3,6 +3,7 @@ import { definitionsAfter, type DefinitionRow } from '../store/definitions.js';
 import { keyOf, type Definition } from './definitions.js';
 import { Snapshot } from './snapshot.js';
 import { topicOf } from './topics.js';
+import { CUSTOMIZATION, type Customization } from './customization.js';
 
 const CACHED_SNAPSHOTS = 32;
 
@@ -19,6 +20,7 @@ export class Catalog {
   /** When a work assignment last changed. */
   assignmentsRevision = 0;
   private readonly versions: Version[] = [];
+  private readonly newest = new Map<string, Version>();
   private readonly snapshots = new Map<number, Snapshot>();
 
   constructor(private readonly database: Database) {}
@@ -30,8 +32,10 @@ export class Catalog {
     // Another refresh may have ended while this one waited.
     const unseen = rows.filter(({ revision }) => revision > this.current.revision);
     for (const row of unseen) {
-      const definition = row.content === null ? undefined : (JSON.parse(row.content) as Definition);
+      const definition =
+        row.content === null || row.kind === CUSTOMIZATION ? undefined : (JSON.parse(row.content) as Definition);
       this.versions.push({ ...row, definition });
+      this.newest.set(keyOf(row), { ...row, definition });
       if (row.kind === 'WORK_ASSIGNMENT') this.assignmentsRevision = row.revision;
       if (definition?.kind === 'TRIGGER') this.topics.add(topicOf(definition));
     }
@@ -46,6 +50,10 @@ export class Catalog {
     return revision === this.current.revision ? this.current : (this.snapshots.get(revision) ?? this.build(revision));
   }
 
+  latest(name: { kind: string; id: string }): Version | undefined {
+    return this.newest.get(keyOf(name));
+  }
+
   /** The versions of each definition, oldest first, by `keyOf`. */
   histories(): Map<string, Version[]> {
     const histories = new Map<string, Version[]>();
@@ -57,12 +65,18 @@ export class Catalog {
   }
 
   private build(revision: number): Snapshot {
-    const latest = new Map<string, Definition | undefined>();
-    for (const version of this.versions)
-      if (version.revision <= revision) latest.set(keyOf(version), version.definition);
+    const latest = [
+      ...new Map(
+        this.versions.filter((version) => version.revision <= revision).map((version) => [keyOf(version), version]),
+      ).values(),
+    ];
+    const customizations = latest.flatMap(({ kind, id, content }) =>
+      kind === CUSTOMIZATION && content ? [[id, JSON.parse(content) as Customization] as const] : [],
+    );
     const snapshot = new Snapshot(
       revision,
-      [...latest.values()].filter((definition) => definition !== undefined),
+      latest.flatMap(({ definition }) => definition ?? []),
+      new Map(customizations),
     );
     if (this.snapshots.size >= CACHED_SNAPSHOTS) this.snapshots.clear();
     this.snapshots.set(revision, snapshot);

@@ -50,7 +50,7 @@ function firstHarm(
 }
 
 function over(base: Snapshot, sources: readonly Source[]): Snapshot {
-  return new Snapshot(0, [...base.all(), ...sources.map(({ definition }) => definition)]);
+  return new Snapshot(0, [...base.written(), ...sources.map(({ definition }) => definition)], base.customizations);
 }
 
 /** Leaving a bad one out may break another, and so on. */
@@ -73,7 +73,9 @@ function problemsOf(source: Source, snapshot: Snapshot, checkJob: JobCheck): Pro
     problems.push({ severity, file: source.file, line: source.lineOf(part), message });
   };
   try {
-    checkDefinition(source.definition, snapshot, checkJob, (part, message) => report('warning', part, message));
+    checkDefinition(snapshot.get(source.definition.kind, source.definition.id), snapshot, checkJob, (part, message) =>
+      report('warning', part, message),
+    );
   } catch (error) {
     if (!(error instanceof EssError)) throw error;
     report('error', error instanceof PartError ? error.part : undefined, error.message);

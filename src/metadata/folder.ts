@@ -7,6 +7,7 @@ import { decodeXml, readXml, XmlError } from '../xml/read.js';
 import { keyOf, PREDEFINED, type Definition } from './definitions.js';
 import { parseDefinition } from './parse.js';
 import type { Problem } from './problems.js';
+import { quote } from '../model/text.js';
 
 /** A definition, and where it was written. */
 export interface Source {
@@ -18,20 +19,47 @@ export interface Source {
 
 type Report = (file: string, error: unknown) => void;
 
-/** Reads every definition under `folder`. A bad file becomes a problem, and does not stop the others. */
-export function readFolder(folder: string): { sources: Source[]; problems: Problem[] } {
-  const sources = new Map<string, Source>();
+export interface DefinitionFile {
+  /** From the top of the folder, with slashes. It gives the package. */
+  path: string;
+  content: Buffer;
+  /** What messages call it, if not its path. */
+  name?: string;
+}
+
+export function filesIn(folder: string): { files: DefinitionFile[]; problems: Problem[] } {
   const problems: Problem[] = [];
   const report: Report = (file, error) => void problems.push(problemOf(file, error));
-  for (const file of existsSync(folder) ? xmlFiles(folder, [], report) : []) {
+  const files = (existsSync(folder) ? xmlFiles(folder, [], report) : []).flatMap((name) => {
     try {
-      const source = readSource(folder, file);
+      return { name, path: relative(folder, name).replaceAll(sep, '/'), content: readFileSync(name) };
+    } catch (error) {
+      report(name, error);
+      return [];
+    }
+  });
+  return { files, problems };
+}
+
+export function readFolder(folder: string): { sources: Source[]; problems: Problem[] } {
+  const found = filesIn(folder);
+  const { sources, problems } = readFiles(found.files);
+  return { sources, problems: [...found.problems, ...problems] };
+}
+
+/** A bad file becomes a problem, and does not stop the others. */
+export function readFiles(files: readonly DefinitionFile[]): { sources: Source[]; problems: Problem[] } {
+  const sources = new Map<string, Source>();
+  const problems: Problem[] = [];
+  for (const { path, content, name = path } of files) {
+    try {
+      const source = sourceOf(content, path, name);
       const key = keyOf(source.definition);
       const other = PREDEFINED.some((type) => keyOf(type) === key) ? 'essd itself' : sources.get(key)?.file;
       if (other) throw new XmlError(`${source.definition.id} is already defined by ${other}.`, source.lineOf());
       sources.set(key, source);
     } catch (error) {
-      report(file, error);
+      problems.push(problemOf(name, error));
     }
   }
   return { sources: [...sources.values()], problems };
@@ -60,14 +88,18 @@ function xmlFiles(path: string, above: string[], report: Report): string[] {
   }
 }
 
-function readSource(folder: string, file: string): Source {
-  const root = readXml(decodeXml(readFileSync(file)));
-  const { dir, name: fileName } = posix.parse(relative(folder, file).replaceAll(sep, '/'));
+export function sourceOf(content: Buffer, path: string, file: string): Source {
+  const root = readXml(decodeXml(content));
+  const [dir, fileName] = [posix.dirname(`/${path}`), posix.basename(path).replace(/\.xml$/i, '')];
   // Oracle's own examples give a definition another name than its file, and the attribute is what clients use.
   const name = attribute(root, 'name')?.trim() || fileName;
   if (name.includes('/')) throw new XmlError('a name has no slash: the folder gives the package.', root.line);
+  const id = canonicalId(`/${dir}/${name}`);
+  // An export writes each definition to a path that is made from its id.
+  if (/\/\.|[\\\p{Cc}]|\/$/u.test(id) || id.length > 500)
+    throw new XmlError(`${quote(id)} cannot be an id: no part may be empty or start with a dot.`, root.line);
   return {
-    definition: parseDefinition(root, canonicalId(`/${dir}/${name}`)),
+    definition: parseDefinition(root, id),
     file,
     lineOf: (part) => lineOf(root, part),
   };

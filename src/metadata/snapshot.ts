@@ -12,6 +12,8 @@ import {
 } from './definitions.js';
 import { reachesSteps } from '../model/scopes.js';
 import { SetPlan } from './set-plan.js';
+import { AD_HOC, isAdHoc } from '../model/ids.js';
+import { customized, type Customization } from './customization.js';
 
 /** What a request runs: a job definition laid over its job type, or a job set. */
 export interface Job {
@@ -23,6 +25,7 @@ export interface Job {
 
 /** Every definition as it stood at one revision. It never changes. */
 export class Snapshot {
+  private readonly bases: Map<string, Definition>;
   private readonly definitions: Map<string, Definition>;
   private readonly jobs = new Map<string, Job>();
   private readonly steps = new Map<Job, Map<string, Job>>();
@@ -32,8 +35,28 @@ export class Snapshot {
   constructor(
     readonly revision: number,
     definitions: Iterable<Definition>,
+    /** By `keyOf` the definition. */
+    readonly customizations: ReadonlyMap<string, Customization> = new Map(),
   ) {
-    this.definitions = new Map([...PREDEFINED, ...definitions].map((definition) => [keyOf(definition), definition]));
+    this.bases = new Map([...PREDEFINED, ...definitions].map((definition) => [keyOf(definition), definition]));
+    this.definitions = new Map(this.bases);
+    for (const [key, customization] of customizations) {
+      const base = this.bases.get(key);
+      if (base) this.definitions.set(key, customized(base, customization));
+    }
+  }
+
+  /** Without their customisations. */
+  written(): Definition[] {
+    return [...this.bases.values()];
+  }
+
+  customizationOf(name: { kind: string; id: string }): Customization | undefined {
+    return this.customizations.get(keyOf(name));
+  }
+
+  withoutCustomization(name: { kind: string; id: string }): Snapshot {
+    return new Snapshot(0, this.written(), new Map([...this.customizations].filter(([key]) => key !== keyOf(name))));
   }
 
   all(): Definition[] {
@@ -92,7 +115,9 @@ export class Snapshot {
   private build(id: string): Job {
     const set = this.find('JOB_SET', id);
     if (set) return { id, executionType: 'JOB_SET', parameters: layer(set.parameters), plan: new SetPlan(set) };
-    const definition = this.find('JOB_DEFINITION', id);
+    const definition = isAdHoc(id)
+      ? { jobType: id.slice(AD_HOC.length), parameters: [] }
+      : this.find('JOB_DEFINITION', id);
     if (!definition) {
       const known = [...this.ofKind('JOB_DEFINITION'), ...this.ofKind('JOB_SET')].map((other) => other.id);
       throw new NotFoundError(`There is no job definition ${quote(id)}, and no such job set.${didYouMean(id, known)}`);

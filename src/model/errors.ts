@@ -17,6 +17,12 @@ export class NotAllowedError extends EssError {}
 /** The action is sound, but not in the request's present state. */
 export class IllegalStateError extends EssError {}
 
+/** It exists already, or others depend on it. */
+export class ConflictError extends IllegalStateError {}
+
+/** It has changed since the caller read it. */
+export class StaleError extends IllegalStateError {}
+
 /** The database is away or full. The same call may work later. */
 export class UnavailableError extends EssError {}
 

@@ -21,7 +21,7 @@ export interface Attempt {
 }
 
 /** It is a URI, so that it can serve as the MessageID of a call that the job makes. */
-export function formatExecutionContext({ id, handle }: Request): string {
+export function formatExecutionContext({ id, handle }: Pick<Request, 'id' | 'handle'>): string {
   return `urn:essd:${id}:${handle}`;
 }
 

@@ -43,3 +43,10 @@ export function splitId(id: string): { packageName: string; name: string } {
   const end = id.lastIndexOf('/') + 1;
   return { packageName: id.slice(0, end), name: id.slice(end) };
 }
+
+/** An ad hoc request has no definition. In its place stands this, followed by the id of a job type. */
+export const AD_HOC = 'ad hoc ';
+
+export function isAdHoc(definition: string): boolean {
+  return definition.startsWith(AD_HOC);
+}

@@ -38,3 +38,16 @@ export function testsIn<Test>(logic: Logic<Test>): Test[] {
   if ('test' in logic) return [logic.test];
   return 'not' in logic ? testsIn(logic.not) : ('or' in logic ? logic.or : logic.and).flatMap(testsIn);
 }
+
+export function mapLogic<Test, Other>(logic: Logic<Test>, replace: (test: Test) => Logic<Other>): Logic<Other> {
+  if ('test' in logic) return replace(logic.test);
+  if ('not' in logic) return { not: mapLogic(logic.not, replace) };
+  return 'or' in logic
+    ? { or: logic.or.map((part) => mapLogic(part, replace)) }
+    : { and: logic.and.map((part) => mapLogic(part, replace)) };
+}
+
+/** The tests that must all hold for the whole to. */
+export function requiredTests<Test>(logic: Logic<Test>): Test[] {
+  return 'test' in logic ? [logic.test] : 'and' in logic ? logic.and.flatMap(requiredTests) : [];
+}

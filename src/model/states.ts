@@ -41,7 +41,8 @@ export const TRANSITIONS: Partial<Record<State, readonly State[]>> = {
   ERROR_MANUAL_RECOVERY: [...OUTCOMES, 'READY', 'PAUSED', 'CANCELLING', 'ERROR_AUTO_RETRY'],
   CANCELLING: OUTCOMES,
   COMPLETED: ['SUCCEEDED', 'WARNING', 'ERROR'],
-  SCHEDULE_ENDED: ['FINISHED', 'CANCELLING'],
+  // WAIT comes with a new schedule.
+  SCHEDULE_ENDED: ['FINISHED', 'CANCELLING', 'WAIT'],
 };
 
 export function isFinal(state: State): boolean {

@@ -1,65 +1,70 @@
 import type { RequestListener } from 'node:http';
-import express from 'express';
+import express, { type Express } from 'express';
 import { Authenticator } from '../access/login.js';
-import { Callers } from '../http/caller.js';
+import { Sessions } from '../access/sessions.js';
+import { API_PATH } from '../client/connection.js';
+import { Callers, isFromOtherSite } from '../http/caller.js';
+import { restEndpoint, sendProblem } from '../rest/endpoint.js';
+import { Logins } from '../rest/logins.js';
 import { documents, SERVICE_PATHS } from '../soap/documents.js';
-import { soapEndpoint } from '../soap/endpoint.js';
+import { soapEndpoint, type Door } from '../soap/endpoint.js';
 import { JOB_CALLBACK_PATH, jobCallbacks } from '../soap/job-callbacks.js';
 import { essWebService } from '../soap/service.js';
-import type { Parts } from './parts.js';
 import { noteMessage } from '../store/replays.js';
+import { Metrics } from './metrics.js';
+import type { Parts } from './parts.js';
 
-/** `whyNotReady` resolves with nothing while the node should be sent calls. */
-export async function createRoutes(
-  { core, runtime, reach, keyring, cryptographer }: Parts,
-  whyNotReady: () => Promise<string | undefined>,
-): Promise<RequestListener> {
+/** It resolves with nothing while the node should be sent calls. */
+type Readiness = () => Promise<string | undefined>;
+
+export async function createRoutes(parts: Parts, whyNotReady: Readiness): Promise<RequestListener> {
+  const { core, runtime, reach, keyring, cryptographer } = parts;
   const { settings, clock, logger, database } = core;
-  const callers = new Callers(settings);
-  const door = {
-    settings,
-    clock,
-    logger,
-    callers,
+  const metrics = new Metrics(parts);
+  const door: Door = {
+    ...{ settings, clock, logger, keyring, cryptographer },
+    callers: new Callers(settings),
     authenticator: new Authenticator(database, clock, settings.security.anonymous, core.credentials),
-    keyring,
-    cryptographer,
     audit: runtime.audit,
-    isNew: (fingerprint: string, until: number) => core.ledger.run(({ sql }) => noteMessage(sql, fingerprint, until)),
+    isNew: (fingerprint, until) => core.ledger.run(({ sql }) => noteMessage(sql, fingerprint, until)),
+    measure: (operation, result, time) => metrics.soapCall(operation, result, time),
   };
   const service = soapEndpoint(door, await essWebService(runtime, reach, settings));
   const soapRoutes = new Map<string, typeof service>(SERVICE_PATHS.map((path) => [path, service]));
   soapRoutes.set(JOB_CALLBACK_PATH, soapEndpoint(door, jobCallbacks(runtime, settings.security)));
-
-  const app = express().disable('x-powered-by').set('env', 'production');
-  const inForce = {
-    policy: settings.security.policy,
-    suite: settings.security.suite,
-    certificate: keyring.own[0]?.certificate,
-  };
-  for (const path of SERVICE_PATHS) app.get(path, documents(path, callers, inForce));
-  app.get('/healthz', (_request, response) => void response.type('text/plain').send('ok\n'));
-  app.get('/readyz', async (_request, response) => {
-    const reason = await whyNotReady();
-    response
-      .status(reason ? 503 : 200)
-      .type('text/plain')
-      .send(`${reason ?? 'ready'}\n`);
-  });
-  app.use(
-    (_request, response) =>
-      void response
-        .status(404)
-        .type('text/plain')
-        .send(`Nothing is here. The service is at ${SERVICE_PATHS[0]}?WSDL\n`),
-  );
+  const app = createApp(parts, door, metrics, whyNotReady);
 
   // SOAP is mounted ahead of express, whose routing alone costs more than the rest of a call.
   return (request, response) => {
     const soap = request.method === 'POST' && soapRoutes.get(pathOf(request.url ?? ''));
-    if (soap) soap(request, response).catch(() => response.destroy());
-    else app(request, response);
+    if (!soap) app(request, response);
+    else if (isFromOtherSite(request)) response.writeHead(403).end('A page of another site may not call this service.\n');
+    else soap(request, response).catch(() => response.destroy());
   };
+}
+
+function createApp({ core, runtime, reach, keyring }: Parts, { callers, authenticator }: Door, metrics: Metrics, whyNotReady: Readiness): Express {
+  const { settings, clock, logger, database } = core;
+  const logins = new Logins(authenticator, new Sessions(database, clock), callers);
+  const app = express().disable('x-powered-by').set('env', 'production');
+  const inForce = { policy: settings.security.policy, suite: settings.security.suite, certificate: keyring.own[0]?.certificate };
+  for (const path of SERVICE_PATHS) app.get(path, documents(path, callers, inForce));
+  app.use(API_PATH, restEndpoint({ core, runtime, reach, callers, logins, logger }));
+  app.get('/healthz', (_request, response) => void response.type('text/plain').send('ok\n'));
+  app.get('/readyz', async (_request, response) => {
+    const reason = await whyNotReady();
+    response.status(reason ? 503 : 200).type('text/plain').send(`${reason ?? 'ready'}\n`);
+  });
+  app.get('/metrics', async (request, response) => {
+    try {
+      const text = await metrics.scrape(await logins.principalOf(request));
+      response.type(metrics.contentType).send(text);
+    } catch (error) {
+      await sendProblem(request, response, error);
+    }
+  });
+  app.use((_request, response) => void response.status(404).type('text/plain').send(`Nothing is here. The service is at ${SERVICE_PATHS[0]}?WSDL\n`));
+  return app;
 }
 
 function pathOf(url: string): string {

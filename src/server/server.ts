@@ -20,6 +20,7 @@ import { createRoutes } from './routes.js';
 import type { Tls } from '../http/tls.js';
 import { readCertificates } from '../settings/files.js';
 import { loadKeyring } from '../settings/keyring.js';
+import { JSON_CHANNEL, jsonCourier } from '../rest/callbacks.js';
 
 export interface ServerOptions {
   settings: Settings;
@@ -85,7 +86,8 @@ async function start(
     handlers: moduleHandlers(modules),
     couriers: {
       [SOAP_CHANNEL]: soapCourier(client, parts.reach, parts.securityFor),
-      [LISTENER_CHANNEL]: listenerCourier(modules, core),
+      [JSON_CHANNEL]: jsonCourier(parts.postJson),
+[LISTENER_CHANNEL]: listenerCourier(modules, core),
     },
     chores: [workFolderSweeper(parts), expiryWatch(parts)],
   });

@@ -28,9 +28,11 @@ import {
 } from '../ws/envelope.js';
 import { writeFault, type SoapFault, type SoapVersion } from '../ws/fault.js';
 import { isSecurityHeader } from '../ws/security/header.js';
-import type { OperationName } from './contract/operations.js';
+import { isOperation, type OperationName } from './contract/operations.js';
 import { statusOf, toFault } from './faults.js';
 import { Guard, type Admitted, type GuardParts } from './guard.js';
+import { readTraceparent } from '../model/trace.js';
+import { children } from '../xml/element.js';
 
 // The steps that every inbound SOAP message goes through, whichever service it is for.
 
@@ -42,6 +44,7 @@ export interface Inbound {
   soapAction: string | undefined;
   /** The caller's address, if it is known. */
   caller: string | undefined;
+  traceparent: string | undefined;
   admit(policy: PolicyName | undefined): Promise<Call>;
 }
 
@@ -71,6 +74,7 @@ export class OperationFailure extends Error {
 export interface Door extends GuardParts {
   logger: Logger;
   audit: Audit;
+  measure(operation: string, result: 'ok' | 'fault', milliseconds: number): void;
 }
 
 /** What has been learnt about a message so far. A fault uses as much of it as there is. */
@@ -91,6 +95,7 @@ export function soapEndpoint(
 ): (request: IncomingMessage, response: ServerResponse) => Promise<void> {
   const guard = new Guard(door);
   return async (request, response) => {
+    const began = performance.now();
     const version = request.headers['content-type']?.includes('application/soap+xml') ? '1.2' : '1.1';
     const exchange: Exchange = { version, caller: door.callers.addressOf(request) };
     try {
@@ -100,6 +105,13 @@ export function soapEndpoint(
     } catch (thrown) {
       sendFault(door, exchange, response, thrown);
     }
+    // Any other name is the caller's own, and must not become a label.
+    const name = children(exchange.admitted?.envelope.body)[0]?.local ?? '';
+    door.measure(
+      isOperation(name) ? name : 'other',
+      response.statusCode < 300 ? 'ok' : 'fault',
+      performance.now() - began,
+    );
   };
 }
 
@@ -145,14 +157,23 @@ async function receive(
   const action =
     envelope.version === '1.1' ? request.headers.soapaction?.toString() : typeParameter(contentType, 'action');
   const soapAction = action?.replaceAll('"', '').trim();
+  const traceparent = readTraceparent(request.headers.traceparent);
   // The addressing headers need no second reading: a protected message is refused unless every one of them is signed.
   const admit = async (policy: PolicyName | undefined): Promise<Call> => {
     exchange.admitted = await guard.admit({ request, envelope, caller, size: bytes.length }, policy);
-    const { session, ...admitted } = exchange.admitted;
+    const { session, principal, signer, envelope: opened } = exchange.admitted;
     // No signature covers an HTTP header.
-    return { ...admitted, addressing, caller, soapAction: session ? undefined : soapAction };
+    return {
+      envelope: opened,
+      principal,
+      signer,
+      addressing,
+      caller,
+      traceparent,
+      soapAction: session ? undefined : soapAction,
+    };
   };
-  return { envelope, addressing, soapAction, caller, admit };
+  return { envelope, addressing, soapAction, caller, traceparent, admit };
 }
 
 function addressed({ version, addressing }: Exchange, answer: Answer, to: EndpointReference | undefined): Outgoing {

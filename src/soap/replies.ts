@@ -83,6 +83,7 @@ export function soapCourier(client: SoapClient, reach: Reach, securityFor: Callb
       security: await securityFor(url, user, signer),
       version,
       soapAction: action,
+      traceparent: 'body' in content ? undefined : content.traceparent,
       headers: [...addressed, ...(answer.headers ?? [])],
       body: answer.body,
       signal,

@@ -130,3 +130,19 @@ export function callbacksOf(sql: Sql, requestId: number): Promise<Callback[]> {
 export function undeliverableCallbacks(sql: Sql, limit: number): Promise<Callback[]> {
   return table(sql).whereRaw("status = 'undeliverable'").orderBy('id').limit(limit);
 }
+
+export async function countCallbacks(sql: Sql): Promise<{ owed: number; undeliverable: number }> {
+  const count = (test: string): string => `(SELECT count(*) FROM callbacks WHERE ${test})`;
+  const [row] = await sql.prepared<[number, number]>(
+    `SELECT ${count('due_at IS NOT NULL')}, ${count("status = 'undeliverable'")}`,
+  );
+  return { owed: row?.[0] ?? 0, undeliverable: row?.[1] ?? 0 };
+}
+
+export async function deleteWaitingCallbacks(sql: Sql, ids: readonly number[]): Promise<number> {
+  return (
+    await sql.prepared(`DELETE FROM callbacks WHERE ${inList(sql, 'id')} AND status = 'waiting' RETURNING 1`, [
+      list(sql, ids),
+    ])
+  ).length;
+}

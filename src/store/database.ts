@@ -21,6 +21,9 @@ export interface Driver {
   readonly begin: string;
   prepared(connection: unknown, text: string, values: readonly unknown[]): Promise<unknown[][]>;
   forEach?: (connection: unknown, text: string, rows: readonly unknown[][]) => (number | undefined)[];
+  /** For a read that may be slow. It never holds up the connections that calls and jobs depend on. */
+  search(text: string, values: readonly unknown[]): Promise<unknown[][]>;
+  close(): Promise<void>;
   /** Whether the error is about the database or the way to it, and not about the statement. */
   isOutage(error: unknown): boolean;
   /** Keeps the pool from lending the connection again. */
@@ -85,8 +88,17 @@ export class Database {
     });
   }
 
-  close(): Promise<void> {
-    return this.driver.knex.destroy();
+  async search<Row extends unknown[] = unknown[]>(text: string, values: readonly unknown[]): Promise<Row[]> {
+    try {
+      return (await this.driver.search(text, values)) as Row[];
+    } catch (error) {
+      throw this.driver.isOutage(error) ? unavailable(error) : error;
+    }
+  }
+
+  async close(): Promise<void> {
+    await this.driver.close();
+    await this.driver.knex.destroy();
   }
 }
 

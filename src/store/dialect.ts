@@ -13,11 +13,11 @@ export function skipLocked({ dialect }: Sql): string {
 }
 
 /** A test for membership in one bound value made by `list`, so that the statement's text never varies. */
-export function inList({ dialect }: Sql, column: string): string {
+export function inList({ dialect }: Pick<Sql, 'dialect'>, column: string): string {
   return dialect === 'postgres' ? `${column} = ANY(?)` : `${column} IN (SELECT value FROM json_each(?))`;
 }
 
-export function list({ dialect }: Sql, values: readonly (string | number)[]): unknown {
+export function list({ dialect }: Pick<Sql, 'dialect'>, values: readonly (string | number)[]): unknown {
   return dialect === 'postgres' ? values : JSON.stringify(values);
 }
 

@@ -7,6 +7,7 @@ import * as retention from './migrations/003-retention.js';
 import * as families from './migrations/004-families.js';
 import * as locks from './migrations/005-locks.js';
 import * as security from './migrations/006-security.js';
+import * as operations from './migrations/007-operations.js';
 
 /** In order. A released migration is never edited: add another. */
 const MIGRATIONS: Record<string, { up(knex: Knex): Promise<void> }> = {
@@ -16,6 +17,7 @@ const MIGRATIONS: Record<string, { up(knex: Knex): Promise<void> }> = {
   '004-families': families,
   '005-locks': locks,
   '006-security': security,
+  '007-operations': operations,
 };
 
 const TABLE = 'essd_migrations';

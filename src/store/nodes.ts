@@ -33,3 +33,27 @@ export async function dropExpiredLeases(sql: Sql): Promise<string[]> {
   const expired = `SELECT lease FROM nodes WHERE expires_at <= ${databaseNow(sql)} ${skipLocked(sql)}`;
   return (await sql.prepared<[string]>(`DELETE FROM nodes WHERE lease IN (${expired}) RETURNING name`)).flat();
 }
+
+export async function listNodes(sql: Sql): Promise<{ name: string; startedAt: number; running: number }[]> {
+  // On SQLite a lease is never renewed, since it lasts as long as its process.
+  const live = sql.dialect === 'sqlite' ? '' : `WHERE expires_at > ${databaseNow(sql)}`;
+  const text = `SELECT name, started_at, (SELECT count(*) FROM requests WHERE owner = lease) FROM nodes ${live} ORDER BY name`;
+  return (await sql.prepared<[string, number, number]>(text)).map(([name, startedAt, running]) => ({
+    name,
+    startedAt,
+    running,
+  }));
+}
+
+export const ALL_NODES = '*';
+
+export async function pausedNodes(sql: Sql): Promise<string[]> {
+  return (await sql.prepared<[string]>('SELECT node FROM pauses ORDER BY node')).flat();
+}
+
+export async function setPaused(sql: Sql, node: string, paused: boolean): Promise<void> {
+  await sql.prepared(
+    paused ? 'INSERT INTO pauses (node) VALUES (?) ON CONFLICT DO NOTHING' : 'DELETE FROM pauses WHERE node = ?',
+    [node],
+  );
+}

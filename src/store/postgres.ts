@@ -8,10 +8,12 @@ import { attend } from './postgres-presence.js';
 
 const MIGRATION_LOCK = "hashtext('essd migrations')";
 const CACHED_STATEMENTS = 300;
+const SEARCH_TIME = 30_000;
 
 /** Classes of SQLSTATE that mean the server is going, full or read-only, and the errors of a socket. */
 const OUTAGE_CODES = /^(08|53|57|58|25P03|25006|E(?!RR_)[A-Z_]{3,}$)/;
-const OUTAGE_MESSAGES = /connection (terminated|error|ended)|not queryable|query read timeout/i;
+const OUTAGE_MESSAGES =
+  /connection (terminated|error|ended)|not queryable|query read timeout|timeout exceeded when trying to connect/i;
 
 /** The server is going down, whatever the code: a failed write to its log can come as an internal error. */
 const isPanic = (error: unknown): boolean => error instanceof pg.DatabaseError && error.severity === 'PANIC';
@@ -40,8 +42,19 @@ export function postgresDriver(url: string, patience: number): Driver {
     await client.connect();
     return client;
   };
+  const searches = new pg.Pool({
+    ...config,
+    max: 2,
+    connectionTimeoutMillis: SEARCH_TIME,
+    statement_timeout: SEARCH_TIME,
+    query_timeout: 2 * SEARCH_TIME,
+  });
+  searches.on('error', () => undefined);
   return {
     dialect: 'postgres',
+    search: async (text, values) =>
+      (await searches.query<unknown[]>({ text: numbered(text), values: [...values], rowMode: 'array' })).rows,
+    close: () => searches.end(),
     knex: knex({
       ...COMMON_CONFIG,
       client: 'pg',
@@ -98,11 +111,15 @@ const statements = new Map<string, { name?: string; text: string }>();
 function statementFor(source: string): { name?: string; text: string } {
   const known = statements.get(source);
   if (known) return known;
-  let position = 0;
-  const text = source.replace(/\?/g, () => `$${++position}`);
+  const text = numbered(source);
   // The server keeps each named statement for the life of the connection.
   if (statements.size >= CACHED_STATEMENTS) return { text };
   const statement = { name: createHash('sha1').update(text).digest('hex'), text };
   statements.set(source, statement);
   return statement;
+}
+
+function numbered(text: string): string {
+  let position = 0;
+  return text.replace(/\?/g, () => `$${++position}`);
 }

@@ -68,12 +68,6 @@ export async function findUnfinished(sql: Sql, definition: string): Promise<numb
   return (await sql.prepared<[number]>(text, [definition]))[0]?.[0];
 }
 
-/** Requests that may need an operator: those awaiting recovery, cancelling, or flagged as timed out. */
-export function findStuck(sql: Sql, limit: number): Promise<Request[]> {
-  const stuck = "state IN ('ERROR_MANUAL_RECOVERY', 'CANCELLING') OR timed_out_at IS NOT NULL";
-  return select(sql, `WHERE ended_at IS NULL AND (${stuck}) ORDER BY definition, id LIMIT ?`, [limit]);
-}
-
 /** The ids of the oldest requests that ended before `time`. Steps and subrequests go with their parents. */
 export async function lockExpired(sql: Sql, time: number, limit: number): Promise<number[]> {
   const text = `SELECT id FROM requests WHERE ended_at < ? AND instance_id IS NULL ORDER BY ended_at LIMIT ? ${skipLocked(sql)}`;

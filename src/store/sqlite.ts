@@ -5,13 +5,17 @@ import knex from 'knex';
 import { codeOf, SetupError } from '../model/errors.js';
 import type { Driver } from './database.js';
 import { COMMON_CONFIG } from './naming.js';
+import { SqliteReader } from './sqlite-reader.js';
 
 const CACHED_STATEMENTS = 500;
 
 export function sqliteDriver(file: string): Driver {
   mkdirSync(dirname(file), { recursive: true, mode: 0o700 });
+  const reader = new SqliteReader(file);
   return {
     dialect: 'sqlite',
+    search: (text, values) => reader.read(text, values),
+    close: () => reader.close(),
     knex: knex({
       ...COMMON_CONFIG,
       client: 'better-sqlite3',

@@ -9,9 +9,11 @@ import { CallError, type HttpAnswer, type HttpCall, type HttpClient } from './ht
 import type { ClientSecurity, Protector } from './security/client.js';
 import { isSecurityHeader } from './security/header.js';
 import type { Session } from './security/seal.js';
+import { traceHeaders } from '../model/trace.js';
 
 export interface SoapCall extends Outgoing, Pick<HttpCall, 'url' | 'signal' | 'addresses' | 'fresh'> {
   soapAction: string;
+  traceparent?: string | null;
   security: ClientSecurity;
 }
 
@@ -71,7 +73,7 @@ export class SoapClient {
       url,
       security,
     );
-    const allHeaders = { ...requestHeaders(version, soapAction), ...headers };
+    const allHeaders = { ...requestHeaders(version, soapAction), ...traceHeaders(call.traceparent), ...headers };
     return {
       session,
       answer: await this.http.send({ url, signal, addresses, fresh, certificate, body: xml, headers: allHeaders }),

@@ -1,4 +1,3 @@
-import { randomUUID } from 'node:crypto';
 import { bounded } from '../../calendar/effort.js';
 import { upTo, type Anchor } from '../../calendar/recurrence.js';
 import { lastUpTo } from '../../calendar/search.js';
@@ -16,6 +15,7 @@ import { hasLiveChild } from '../../store/families.js';
 import type { Core } from '../core.js';
 import type { Work } from '../work.js';
 import { draftChild, prepareChild, type ChildFields } from './children.js';
+import { newEcid } from '../../model/trace.js';
 
 /** Nothing for a series that has only a trigger. */
 export function scheduleOf(snapshot: Snapshot, { family, scheduleId }: Request): Schedule | undefined {
@@ -54,7 +54,7 @@ export function draftRun(parent: Request, job: Job, fields: ChildFields, now: nu
   return draftChild(
     parent,
     job,
-    { scheduleId, triggerId, parameters, ecid: randomUUID(), flowId: null, traceparent: null, ...fields },
+    { scheduleId, triggerId, parameters, ecid: newEcid(now), flowId: null, traceparent: null, ...fields },
     now,
   );
 }

@@ -3,7 +3,6 @@ import { cancel, hold, markDeleted, refuse, release } from '../../model/lifecycl
 import { recover, type Recovery } from '../../model/lifecycle/recovery.js';
 import type { Request } from '../../model/request.js';
 import { isFinal } from '../../model/states.js';
-import { EssError } from '../../model/errors.js';
 import { treesOf } from '../../store/families.js';
 import { findRequests, lockRequests } from '../../store/request-reads.js';
 import { purgeTrees } from '../purge.js';
@@ -12,6 +11,7 @@ import { noSuchRequest, type Extras } from '../changes.js';
 import type { Core } from '../core.js';
 import { insertAudit } from '../../store/audit.js';
 import { auditEntry } from '../audit.js';
+import { updateRequest, type Update } from './updates.js';
 
 type Control = (request: Request, now: number, note: string) => Request;
 
@@ -43,21 +43,18 @@ export class Controls {
   }
 
   /** A deleted request can still be purged. */
-  async purge(principal: Principal, id: number): Promise<void> {
-    const refusal = await this.core.ledger.run(async (work) => {
+  purge(principal: Principal, id: number): Promise<void> {
+    return this.core.ledger.attempt(async (work) => {
       const [request] = await lockRequests(work.sql, [id]);
-      try {
-        if (!request) throw noSuchRequest(id);
-        demandOn(principal, 'manage', 'purge', request);
-        await purgeOne(work, request);
-        return await record(work, principal, 'purge', request);
-      } catch (error) {
-        // A throw would fail the commit that this shares with other calls.
-        if (error instanceof EssError) return error;
-        throw error;
-      }
+      if (!request) throw noSuchRequest(id);
+      demandOn(principal, 'manage', 'purge', request);
+      await purgeOne(work, request);
+      await record(work, principal, 'purge', request);
     });
-    if (refusal) throw refusal;
+  }
+
+  update(principal: Principal, id: number, update: Update): Promise<void> {
+    return updateRequest(this.core, principal, id, update);
   }
 
   private async control(

@@ -1,4 +1,4 @@
-import { demand, demandOn, type Principal } from '../../access/roles.js';
+import { demandOn, type Principal } from '../../access/roles.js';
 import { NotFoundError } from '../../model/errors.js';
 import type { Parameter } from '../../model/parameters.js';
 import type { Request } from '../../model/request.js';
@@ -7,7 +7,7 @@ import { batchedRead } from '../../store/batched-read.js';
 import { callbacksOf, type Callback } from '../../store/callbacks.js';
 import { readLog } from '../../store/logs.js';
 import { listOutputs, readOutputPart, type OutputFile } from '../../store/outputs.js';
-import { findRequests, findStuck } from '../../store/request-reads.js';
+import { findRequests } from '../../store/request-reads.js';
 import { noSuchRequest } from '../changes.js';
 import type { Core } from '../core.js';
 import { jobOf } from '../job-of.js';
@@ -15,6 +15,11 @@ import { assignmentOf } from '../../metadata/assignments.js';
 import { waitingFor } from '../../model/lifecycle/waiting.js';
 import { findChildren } from '../../store/families.js';
 import { describeBlock } from '../locks/locks.js';
+import { occurrences } from '../../calendar/search.js';
+import type { Snapshot } from '../../metadata/snapshot.js';
+import { isFinal } from '../../model/states.js';
+import { ALL_NODES, pausedNodes } from '../../store/nodes.js';
+import { scheduleOf, timetableOf } from '../families/series.js';
 
 export class Queries {
   /** With no check of permission, and deleted requests too. */
@@ -46,9 +51,32 @@ export class Queries {
   async waitingFor(request: Request): Promise<string | undefined> {
     if (request.state === 'BLOCKED') return this.core.database.use((sql) => describeBlock(sql, request));
     const reason = waitingFor(request);
+    if (request.state === 'READY' && !request.policy.set) {
+      const pauses = await this.core.database.use(pausedNodes);
+      if (pauses.includes(ALL_NODES)) return 'dispatch to be resumed (essd resume)';
+    }
     return request.state === 'READY' && request.queue !== ''
       ? `${reason} in an open workshift of ${assignmentOf(request.queue)}`
       : reason;
+  }
+
+  /** The definitions as the request sees them. */
+  snapshotOf({ revision }: Request): Promise<Snapshot> {
+    return this.core.catalog.at(revision);
+  }
+
+  /** The coming runs of a series, beginning with the one whose child is waiting. */
+  async occurrences(principal: Principal, id: number, count: number): Promise<{ zone: string; times: number[] }> {
+    const request = await this.request(principal, id);
+    const series = request.family?.series;
+    if (!series || isFinal(request.state)) return { zone: this.core.settings.timeZone, times: [] };
+    const snapshot = await this.snapshotOf(request);
+    const times = occurrences(
+      timetableOf(snapshot, request),
+      Math.max(series.cursor - 1, this.core.clock.now()),
+      count,
+    );
+    return { times, zone: scheduleOf(snapshot, request)?.zone ?? series.zone };
   }
 
   /** Oldest first. */
@@ -81,13 +109,5 @@ export class Queries {
   async callbacks(principal: Principal, id: number): Promise<Callback[]> {
     await this.request(principal, id);
     return this.core.database.use((sql) => callbacksOf(sql, id));
-  }
-
-  async stuck(principal: Principal): Promise<Request[]> {
-    demand(principal, 'read', 'list stuck requests');
-    return (await this.core.database.use((sql) => findStuck(sql, 1000))).map((request) => ({
-      ...request,
-      handle: null,
-    }));
   }
 }

@@ -1,5 +1,5 @@
 import { can, demand, demandOn, type Principal } from '../../access/roles.js';
-import { ValidationError } from '../../model/errors.js';
+import { EssError, ValidationError } from '../../model/errors.js';
 import { refuse } from '../../model/lifecycle/controls.js';
 import { whenDue } from '../../model/lifecycle/timers.js';
 import type { Request } from '../../model/request.js';
@@ -12,6 +12,7 @@ import { jobOf } from '../job-of.js';
 import { insertDrafts } from '../insert-drafts.js';
 import { draftOf, type Draft, type Submission } from '../drafts.js';
 import type { Queries } from './queries.js';
+import { submitSubrequests } from '../families/subrequests.js';
 
 export class Submissions {
   constructor(
@@ -24,6 +25,28 @@ export class Submissions {
     const draft = await this.draft(principal, submission, fields);
     if (draft.request.onceKey === null && !draft.alone) return (await this.core.ledger.insert(draft.request)).id;
     return (await this.store([draft]))[0] as number;
+  }
+
+  /** All or nothing. A refusal says which one it is about. */
+  async submitAll(principal: Principal, submissions: readonly Submission[]): Promise<number[]> {
+    const drafts: Draft[] = [];
+    for (const [index, submission] of submissions.entries()) {
+      try {
+        drafts.push(await this.draft(principal, submission));
+      } catch (error) {
+        if (error instanceof EssError) error.message = `requests[${index}]: ${error.message}`;
+        throw error;
+      }
+    }
+    return this.store(drafts);
+  }
+
+  /** For a job's partner, who needs both the parent's execution context and the right to submit. */
+  submitUnder(principal: Principal, parent: Request, submissions: readonly Submission[]): Promise<number[]> {
+    for (const { definition } of submissions)
+      demand(principal, 'submit', `submit ${shorten(definition, 200)}`, definition);
+    const trusted = submissions.every(({ definition }) => can(principal, 'administer', definition));
+    return submitSubrequests(this.core, { parent, submissions, submitter: { name: parent.submitter, trusted } });
   }
 
   /** Runs an ended request again, as a new one. A set goes on from its failed steps, unless all are wanted. */

@@ -3,7 +3,14 @@ import { demand, demandOn, type Principal } from '../../access/roles.js';
 import { NotFoundError } from '../../model/errors.js';
 import type { Request } from '../../model/request.js';
 import { isFinal } from '../../model/states.js';
-import { insertCallback, resendCallback, undeliverableCallbacks, type Callback } from '../../store/callbacks.js';
+import {
+  callbacksOf,
+  deleteWaitingCallbacks,
+  insertCallback,
+  resendCallback,
+  undeliverableCallbacks,
+  type Callback,
+} from '../../store/callbacks.js';
 import { noSuchRequest, type Extras } from '../changes.js';
 import { callbackTo, completionOf, type Destination } from '../completions.js';
 import type { Core } from '../core.js';
@@ -27,6 +34,17 @@ export class Subscriptions {
     };
     const request = await this.core.ledger.change(id, mark, { also });
     if (request && isFinal(request.state)) this.core.ledger.emit('owed');
+  }
+
+  /** Takes back the subscriptions that `isMeant` picks, and tells how many there were. */
+  async unsubscribe(principal: Principal, request: Request, isMeant: (callback: Callback) => boolean): Promise<number> {
+    demandOn(principal, 'read', 'unsubscribe from', request);
+    return this.core.ledger.run(async ({ sql }) =>
+      deleteWaitingCallbacks(
+        sql,
+        (await callbacksOf(sql, request.id)).filter(isMeant).map(({ id }) => id),
+      ),
+    );
   }
 
   /** Sends a message that belongs to no request, such as the answer to a call, with the same guarantees. */

@@ -6,6 +6,7 @@ import { parseHttpUrl, type Reach } from '../../ws/reach.js';
 import { transportFor } from '../../ws/security/client.js';
 import { httpFailure, isSuccess } from '../../ws/soap-client.js';
 import type { BuiltInAction } from './actions.js';
+import { traceHeaders } from '../../model/trace.js';
 
 export interface JsonPost {
   address: string;
@@ -49,7 +50,7 @@ export function webhookAction(post: PostJson, reach: Reach, timeoutSeconds: numb
         late.abort(new Error(`No answer in ${timeoutSeconds} s (callbacks.timeoutSeconds).`)),
       );
       const body = { requestId, definition, description, submitter, state, message, arguments: values };
-      const headers = traceparent === null ? undefined : { traceparent };
+      const headers = traceHeaders(traceparent);
       return post({
         address,
         body,

@@ -31,10 +31,8 @@ export function listenerCourier(host: ModuleHost, core: Core): Courier {
   return async ({ route, payload }, signal) => {
     const request = JSON.parse(route) as Request;
     const parameters = parametersOf(await jobOf(core, request), request, core.environment);
-    const completed: CompletedRequest = {
-      ...(JSON.parse(payload ?? '') as Completion),
-      parameters: parameters.values(),
-    };
+    const { requestId, state, message } = JSON.parse(payload ?? '') as Completion;
+    const completed: CompletedRequest = { requestId, state, message, parameters: parameters.values() };
     const url = host.locate(parameters.system.text('SYS_listener') ?? '');
     const refuse = (): Promise<never> => Promise.reject(new Error('The request has ended.'));
     const services: Services = {

@@ -1,0 +1,48 @@
+import { join } from 'node:path';
+import type { Command } from 'commander';
+import type { DeploymentResult } from '../client/types.js';
+import { formatProblem } from '../metadata/problems.js';
+import { ValidationError } from '../model/errors.js';
+import { clientCommand, print, withClient, type ClientOptions } from './remote.js';
+
+interface Options extends ClientOptions {
+  dryRun?: boolean;
+  prune?: boolean;
+}
+
+export function deployCommand(): Command {
+  return clientCommand('deploy', 'apply a folder of definitions, all or nothing', ['essd deploy metadata --dry-run', 'essd deploy metadata --url https://essd.example.com --user admin'])
+    .argument('<dir>', "a folder laid out like a home's metadata")
+    .option('--dry-run', 'show the difference, and change nothing')
+    .option('--prune', 'also delete the definitions that the folder lacks')
+    .action(deploy);
+}
+
+async function deploy(dir: string, { dryRun, prune, ...options }: Options): Promise<void> {
+  const { files, problems } = (await import('../metadata/folder.js')).filesIn(dir);
+  if (problems.length > 0) throw new ValidationError(problems.map(formatProblem).join('\n'));
+  if (files.length === 0) throw new ValidationError(`${dir} has no .xml files.`);
+  // A whole home would put "metadata" into every id.
+  if (files.every(({ path }) => path.startsWith('metadata/'))) throw new ValidationError(`${dir} looks like a home. Name its folder ${join(dir, 'metadata')}.`);
+  const sent = files.map(({ path, content }) => ({ path, content: content.toString('base64'), encoding: 'base64' }) as const);
+  const result = await withClient(options, ({ definitions }) => definitions.deploy(sent, { dryRun, prune }));
+  const failed = result.problems.some(({ severity }) => severity === 'error');
+  print(options, result, () => {
+    for (const problem of result.problems) console.error(formatProblem({ ...problem, file: problem.file.startsWith('/') ? problem.file : join(dir, problem.file) }));
+    if (failed) return console.error('Nothing was applied.');
+    for (const change of result.changes) console.log([`${change.change} ${change.id} (${change.kind})`, ...(dryRun ? differingLines(change) : [])].join('\n'));
+    console.log(`${dryRun ? 'Would change' : 'Changed'} ${result.changes.length}, and ${result.unchanged} stay as they are.`);
+  });
+  if (failed) process.exitCode = 1;
+}
+
+/** Both sides are written by the server, one element a line. Where only the order differs, the stretch is shown whole. */
+function differingLines({ before, after }: DeploymentResult['changes'][number]): string[] {
+  if (before === undefined || after === undefined) return [];
+  const [old, fresh] = [before.split('\n'), after.split('\n')];
+  while (old.length > 0 && old[0] === fresh[0]) [old, fresh].forEach((lines) => lines.shift());
+  while (old.length > 0 && old.at(-1) === fresh.at(-1)) [old, fresh].forEach((lines) => lines.pop());
+  const [gone, added] = [old.filter((line) => !fresh.includes(line)), fresh.filter((line) => !old.includes(line))];
+  const isMoved = gone.length + added.length === 0;
+  return [...(isMoved ? old : gone).map((line) => `  - ${line.trim()}`), ...(isMoved ? fresh : added).map((line) => `  + ${line.trim()}`)];
+}

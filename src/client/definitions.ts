@@ -1,0 +1,67 @@
+import { pathOf, type Connection } from './connection.js';
+import type { Customization, DefinitionFile, DefinitionKind, DefinitionVersion, DeploymentResult, Job, NewDefinition, Occurrences, StoredDefinition } from './types.js';
+
+const at = (kind: DefinitionKind, id: string): string => `${kind}/${pathOf(id)}`;
+const ifMatch = (version: number | '*' | undefined): Record<string, string> => (version === undefined ? {} : { 'if-match': version === '*' ? version : `"${version}"` });
+
+/** The metadata service. */
+export class Definitions {
+  constructor(private readonly connection: Connection) {}
+
+  /** `q` is a SCIM filter over id, name, package, kind, description, displayName, jobType and author. */
+  list(query: { kind?: DefinitionKind; q?: string } = {}): Promise<StoredDefinition[]> {
+    return this.connection.items('/definitions', { query });
+  }
+
+  get(kind: DefinitionKind, id: string): Promise<StoredDefinition> {
+    return this.connection.json('GET', `/definitions/${at(kind, id)}`);
+  }
+
+  async xml(kind: DefinitionKind, id: string): Promise<string> {
+    return (await this.connection.send('GET', `/definitions/${at(kind, id)}`, { headers: { accept: 'application/xml' } })).text();
+  }
+
+  versions(kind: DefinitionKind, id: string): Promise<DefinitionVersion[]> {
+    return this.connection.items(`/versions/${at(kind, id)}`);
+  }
+
+  /** A job or a job set with every parameter in force, as a form needs it. */
+  job(id: string): Promise<Job> {
+    return this.connection.json('GET', `/jobs/${pathOf(id)}`);
+  }
+
+  occurrences(scheduleId: string, query: { count?: number; after?: string } = {}): Promise<Occurrences> {
+    return this.connection.json('GET', `/occurrences/${pathOf(scheduleId)}`, { query });
+  }
+
+  add(definition: NewDefinition): Promise<StoredDefinition> {
+    return this.connection.json('POST', `/definitions/${at(definition.kind, definition.id)}`, { body: definition });
+  }
+
+  /** `version` is the one that was read, or `*` to replace any. */
+  update(definition: NewDefinition, version: number | '*'): Promise<StoredDefinition> {
+    return this.connection.json('PUT', `/definitions/${at(definition.kind, definition.id)}`, { body: definition, headers: ifMatch(version) });
+  }
+
+  copy(kind: DefinitionKind, id: string, newId: string): Promise<StoredDefinition> {
+    return this.connection.json('POST', `/definitions/${at(kind, newId)}`, { query: { copyOf: id } });
+  }
+
+  delete(kind: DefinitionKind, id: string, version?: number): Promise<void> {
+    return this.connection.done('DELETE', `/definitions/${at(kind, id)}`, { headers: ifMatch(version) });
+  }
+
+  /** With null it takes the customisation away. */
+  customize(kind: DefinitionKind, id: string, customization: Customization | null): Promise<StoredDefinition> {
+    return this.connection.json(customization ? 'PUT' : 'DELETE', `/customizations/${at(kind, id)}`, { body: customization ?? undefined });
+  }
+
+  /** All or nothing. With errors in the files it resolves too, and `applied` is false. */
+  deploy(files: DefinitionFile[], options: { dryRun?: boolean; prune?: boolean } = {}): Promise<DeploymentResult> {
+    return this.connection.json('POST', '/deployments', { body: { files, ...options } });
+  }
+
+  export(): Promise<DefinitionFile[]> {
+    return this.connection.items('/export');
+  }
+}

@@ -1,0 +1,36 @@
+import type { z } from 'zod';
+import type * as common from './schemas/common.js';
+import type * as definitions from './schemas/definitions.js';
+import type * as operations from './schemas/operations.js';
+import type * as requests from './schemas/requests.js';
+
+export type Problem = z.output<typeof common.problem>;
+
+export type Submission = z.input<typeof requests.submission>;
+export type RequestUpdate = z.input<typeof requests.update>;
+export type Recovery = z.input<typeof requests.recovery>;
+export type ReportedStatus = z.output<typeof requests.statusReport>['status'];
+export type RequestQuery = Partial<z.output<typeof requests.requestQuery>>;
+export type Request = z.output<typeof requests.request>;
+export type RequestPage = z.output<typeof requests.requestPage>;
+export type HistoryEntry = z.output<typeof requests.historyEntry>;
+export type OutputFile = z.output<typeof requests.outputFile>;
+export type Step = z.output<typeof requests.step>;
+export type Callback = z.output<typeof requests.callback>;
+
+export type Definition = z.output<typeof definitions.definition>;
+/** A definition whose defaults may be left out. */
+export type NewDefinition = z.input<typeof definitions.definition>;
+export type DefinitionKind = Definition['kind'];
+export type StoredDefinition = z.output<typeof definitions.stored>;
+export type DefinitionVersion = z.output<typeof definitions.version>;
+export type Customization = z.output<typeof definitions.customization>;
+export type Job = z.output<typeof definitions.job>;
+export type DefinitionFile = z.output<typeof definitions.file>;
+export type DeploymentResult = z.output<typeof definitions.deploymentResult>;
+
+export type Cluster = z.output<typeof operations.cluster>;
+export type Overview = z.output<typeof operations.overview>;
+export type AuditEntry = z.output<typeof operations.auditEntry>;
+export type Occurrences = z.output<typeof operations.occurrences>;
+export type Session = z.output<typeof operations.session>;

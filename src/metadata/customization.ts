@@ -1,0 +1,25 @@
+import { withParameters, type DeclaredParameter } from '../model/parameters.js';
+import type { Definition } from './definitions.js';
+
+/** The kind of its rows in the store. Their id is the key of the definition. */
+export const CUSTOMIZATION = 'CUSTOMIZATION';
+
+/** Changes that lie over a definition, and stay there when it is deployed again. */
+export interface Customization {
+  description?: string;
+  displayName?: string;
+  /** Values by name. A parameter keeps its type, and stays read-only if it is. */
+  parameters?: Record<string, string>;
+}
+
+export function customized(definition: Definition, { parameters = {}, ...texts }: Customization): Definition {
+  if (!('parameters' in definition)) return { ...definition, ...texts };
+  const own = new Map(definition.parameters.map((parameter) => [parameter.name, parameter]));
+  const changed = Object.entries(parameters).map(([name, value]): DeclaredParameter => ({
+    name,
+    type: 'STRING',
+    ...own.get(name),
+    value,
+  }));
+  return { ...definition, ...texts, parameters: withParameters(definition.parameters, changed) as DeclaredParameter[] };
+}

@@ -1,0 +1,45 @@
+import type { z } from 'zod';
+import type { subscription } from '../client/schemas/requests.js';
+import type { Callback as View } from '../client/types.js';
+import type { Completion, Destination } from '../engine/completions.js';
+import type { Courier } from '../engine/outbox.js';
+import type { PostJson } from '../jobs/actions/webhook.js';
+import { traceHeaders } from '../model/trace.js';
+import type { Callback } from '../store/callbacks.js';
+import { timeOf } from './request-view.js';
+import type { Call } from './route.js';
+
+export const JSON_CHANNEL = 'json';
+
+/** Stored with each callback, so a field can be added but never renamed. */
+interface StoredRoute {
+  user: string;
+  caller?: string;
+}
+
+export function addressOf({ callbackUrlPrefix: prefix, callbackResourcePath: path }: z.output<typeof subscription>): string {
+  return path ? `${prefix.trim().replace(/\/$/, '')}/${path.trim().replace(/^\//, '')}` : prefix.trim();
+}
+
+/** Refuses an address that this caller may not have called. */
+export async function destinationOf({ reach, principal }: Pick<Call, 'reach' | 'principal'>, given: z.output<typeof subscription>): Promise<Destination> {
+  const address = addressOf(given);
+  await reach.check(address, principal.address);
+  return { channel: JSON_CHANNEL, address, route: JSON.stringify({ user: principal.name, caller: principal.address } satisfies StoredRoute) };
+}
+
+export function isOwn({ channel, route }: Callback, user: string): boolean {
+  return channel === JSON_CHANNEL && (JSON.parse(route || '{}') as Partial<StoredRoute>).user === user;
+}
+
+export function jsonCourier(post: PostJson): Courier {
+  return ({ address, route, payload, messageId }, signal) => {
+    const { user, caller } = JSON.parse(route) as StoredRoute;
+    const { traceparent, ...completion } = JSON.parse(payload ?? '') as Completion;
+    return post({ address, user, caller, signal, body: { ...completion, messageId }, headers: traceHeaders(traceparent) });
+  };
+}
+
+export function callbackView({ id, requestId, status, address, attempts, lastError, lastAttemptAt, dueAt }: Callback): View {
+  return { id, requestId: requestId ?? undefined, status, address, attempts, lastError: lastError ?? undefined, lastAttemptTime: timeOf(lastAttemptAt), nextAttemptTime: timeOf(dueAt) };
+}

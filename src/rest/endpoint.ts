@@ -1,0 +1,68 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { pipeline } from 'node:stream/promises';
+import type { Principal } from '../access/roles.js';
+import { API_PATH } from '../client/connection.js';
+import { readBody } from '../http/body.js';
+import { BASIC_CHALLENGE, isFromOtherSite, type Callers } from '../http/caller.js';
+import { auditRefusal } from '../http/refusals.js';
+import { EssError, NotAllowedError } from '../model/errors.js';
+import type { Logger } from '../model/logger.js';
+import { encode, isStream, perform } from './api.js';
+import type { Logins } from './logins.js';
+import { openApi } from './openapi.js';
+import { problemOf } from './problems.js';
+import { Reply, type Services } from './route.js';
+
+/** Whatever a job has written, no answer of the API can act as a page. */
+const INERT = {
+  'cache-control': 'no-store',
+  'x-content-type-options': 'nosniff',
+  'content-security-policy': "default-src 'none'; frame-ancestors 'none'; sandbox",
+};
+
+export interface RestDoor extends Services {
+  callers: Callers;
+  logins: Logins;
+  logger: Logger;
+}
+
+/** `request.url` is below the API's own path. */
+export function restEndpoint({ callers, logins, logger, ...services }: RestDoor): (request: IncomingMessage, response: ServerResponse) => Promise<void> {
+  return async (request, response) => {
+    const { method = 'GET', url = '/', headers } = request;
+    const path = url.replace(/\/?(\?.*)?$/s, '');
+    const gone = new AbortController();
+    response.once('close', () => response.writableFinished || gone.abort());
+    let principal: Principal | undefined;
+    try {
+      const base = callers.baseUrlOf(request) + API_PATH;
+      if (path === '/openapi.json') return await send(response, new Reply(openApi(base), {}, 200));
+      if (method !== 'GET' && isFromOtherSite(request)) throw new NotAllowedError('A page of another site may not call this API.');
+      const bytes = await readBody(request, services.core.settings.limits.messageBytes);
+      if (path === '/session') return await send(response, await logins.session(request, bytes));
+      principal = await logins.principalOf(request);
+      await send(response, await perform({ ...services, principal, method, url, bytes, base, signal: gone.signal, header: (name) => headers[name]?.toString() }));
+    } catch (error) {
+      if (response.headersSent) return void response.destroy();
+      if (!(error instanceof EssError)) logger.error({ err: error, path }, 'A REST call failed.');
+      auditRefusal(services.runtime.audit, error, principal ?? { name: '', address: callers.addressOf(request) }, `${method} ${path}`);
+      await sendProblem(request, response, error);
+    }
+  };
+}
+
+export function sendProblem({ headers }: IncomingMessage, response: ServerResponse, error: unknown): Promise<void> {
+  const problem = problemOf(error);
+  // A challenge would make the browser put its own login box over the console's.
+  const challenge = problem.status === 401 && !headers['x-requested-with'] && { 'www-authenticate': BASIC_CHALLENGE };
+  const retry = (problem.status === 429 || problem.status === 503) && { 'retry-after': '1' };
+  return send(response, new Reply(problem, { ...challenge, ...retry }, problem.status));
+}
+
+async function send(response: ServerResponse, reply: Reply): Promise<void> {
+  const { bytes, headers } = encode(reply);
+  response.writeHead(reply.status ?? 200, { ...INERT, ...headers, ...(bytes && { 'content-length': bytes.length }) });
+  if (!isStream(reply.content)) return void response.end(bytes);
+  response.flushHeaders();
+  await pipeline(reply.content, response);
+}

@@ -1,0 +1,119 @@
+import { request as schema } from '../client/schemas/requests.js';
+import type { Request as View } from '../client/types.js';
+import { factsOf } from '../engine/runtime/request-fields.js';
+import { assignmentOf } from '../metadata/assignments.js';
+import { describeCause } from '../model/causes.js';
+import { ValidationError } from '../model/errors.js';
+import { isSet } from '../model/family.js';
+import { readHistory } from '../model/history.js';
+import { AD_HOC, isAdHoc } from '../model/ids.js';
+import { isCancellable, isHeld, isHoldable } from '../model/lifecycle/controls.js';
+import { isForceCancellable } from '../model/lifecycle/recovery.js';
+import type { Request } from '../model/request.js';
+import { isFinal } from '../model/states.js';
+import { didYouMean, quote } from '../model/text.js';
+import { formatInstant } from '../model/time.js';
+import type { Call } from './route.js';
+
+type Field = keyof View;
+
+const ALL = Object.keys(schema.shape) as Field[];
+const BASIC = ALL.filter((field) => field !== 'requestParameters' && field !== 'errorWarningDetail');
+/** What Oracle gives before a request has run. */
+const NOT_RUN = -999;
+
+export function timeOf(instant: number | null | undefined): string | undefined {
+  return instant === null || instant === undefined ? undefined : formatInstant(instant);
+}
+
+export function selectedFields({ fields, excludeFields }: { fields?: string; excludeFields?: string }, usual: '@basic' | '@full'): Field[] {
+  const expand = (list = ''): Field[] =>
+    list.split(',').map((name) => name.trim()).filter(Boolean).flatMap((name) => {
+      const found = name === '@full' ? ALL : name === '@basic' ? BASIC : ALL.filter((field) => field.toLowerCase() === name.toLowerCase());
+      if (found.length === 0) throw new ValidationError(`A request has no field ${quote(name)}.${didYouMean(name, ALL)}`);
+      return found;
+    });
+  const excluded = expand(excludeFields);
+  return expand(fields?.trim() || usual).filter((field) => !excluded.includes(field));
+}
+
+export function selfLink({ base }: Pick<Call, 'base'>, id: number): View['links'][number] {
+  return { href: `${base}/requests/${id}`, rel: 'SELF' };
+}
+
+export async function viewOf(call: Pick<Call, 'runtime' | 'base' | 'core'>, request: Request, fields: readonly Field[] = ALL): Promise<View> {
+  const { queries } = call.runtime;
+  const { definition } = request;
+  const facts = factsOf(await queries.snapshotOf(request), definition);
+  const wants = (field: Field): boolean => fields.includes(field);
+  const parameters = wants('requestParameters') ? await queries.parameters(request) : undefined;
+  const view: View = {
+    ...plainFields(request, call.core.clock.now()),
+    executionType: facts.executionType,
+    jobDefinitionId: isAdHoc(definition) ? undefined : `${isSet(request) ? 'JobSet' : 'JobDefinition'}:/${definition}`,
+    jobType: isAdHoc(definition) ? `JobType:/${definition.slice(AD_HOC.length)}` : facts.jobType && `JobType:/${facts.jobType}`,
+    jobDisplayName: facts.jobDisplayName,
+    waitingFor: wants('waitingFor') ? await queries.waitingFor(request) : undefined,
+    requestParameters: parameters?.map(({ name, type = 'STRING', value, scope }) => ({ name, paramType: type, value, scope })),
+    links: linksOf(call, request),
+  };
+  return Object.fromEntries(ALL.filter(wants).map((field) => [field, view[field] ?? undefined])) as View;
+}
+
+function plainFields(request: Request, now: number): Omit<View, 'links'> {
+  const { id, state, startedAt, endedAt, errorAt } = request;
+  const text = (value: string | null): string | undefined => value ?? undefined;
+  return {
+    requestId: id,
+    parentRequestId: request.parentId ?? -1,
+    absParentRequestId: request.rootId ?? id,
+    instanceParentId: request.instanceId ?? id,
+    description: request.description,
+    application: request.application,
+    product: text(request.product),
+    requestCategory: text(request.category),
+    submitter: request.submitter,
+    runAsUser: request.submitter,
+    state,
+    previousState: readHistory(request.history).findLast((entry) => entry.state !== state)?.state,
+    cause: request.cause,
+    causeDescription: describeCause(request.cause),
+    priority: request.priority,
+    requestType: request.type,
+    processPhase: request.phase,
+    processor: text(request.node),
+    submissionTime: formatInstant(request.submittedAt),
+    scheduledTime: formatInstant(request.scheduledAt),
+    requestedStartTime: timeOf(request.requestedStart),
+    requestedEndTime: timeOf(request.requestedEnd),
+    processStartTime: timeOf(startedAt),
+    processEndTime: timeOf(startedAt === null ? null : endedAt),
+    completedTime: timeOf(endedAt),
+    elapsedTime: startedAt === null ? NOT_RUN : (endedAt ?? now) - startedAt,
+    retriedCount: request.retried,
+    errorType: request.errorType ?? undefined,
+    errorWarningMessage: text(errorAt === null ? null : request.message),
+    errorWarningDetail: text(request.detail),
+    errorWarningTime: timeOf(errorAt),
+    isCancellable: isCancellable(request),
+    isHoldable: isHoldable(request),
+    isForceCancelAllowed: isForceCancellable(request),
+    isTimedOut: request.timedOutAt !== null,
+    ecid: text(request.ecid),
+    flowId: text(request.flowId),
+    scheduleId: text(request.scheduleId),
+    triggerId: text(request.triggerId),
+    stepId: text(request.step),
+    workAssignmentId: assignmentOf(request.queue) || undefined,
+    isEnded: isFinal(state),
+    isReleasable: isHeld(request),
+    message: text(request.message),
+  };
+}
+
+function linksOf(call: Pick<Call, 'base'>, request: Request): View['links'] {
+  const self = selfLink(call, request.id);
+  const offered = { cancel: isCancellable(request), forceCancel: isForceCancellable(request), hold: isHoldable(request), release: isHeld(request), log: request.logSize > 0, children: request.family !== null };
+  const links = Object.entries(offered).filter(([, isOffered]) => isOffered).map(([name]) => ({ href: `${self.href}/${name}`, rel: name.replace(/[A-Z]/, '_$&').toUpperCase() }));
+  return [self, ...(request.parentId === null ? [] : [{ ...selfLink(call, request.parentId), rel: 'PARENT' }]), ...links];
+}

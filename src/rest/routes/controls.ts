@@ -1,0 +1,113 @@
+import { z } from 'zod';
+import { flag } from '../../client/schemas/common.js';
+import * as schemas from '../../client/schemas/requests.js';
+import type { Request as View } from '../../client/types.js';
+import { ValidationError } from '../../model/errors.js';
+import { formatExecutionContext } from '../../model/execution-context.js';
+import { addressOf, destinationOf, isOwn } from '../callbacks.js';
+import { viewOf } from '../request-view.js';
+import { Reply, route, type AnyRoute, type Call } from '../route.js';
+import { updateOf } from '../submission.js';
+import { submittedView } from './requests.js';
+
+/** Read afresh, since its children may have changed it again in the same commit. */
+async function afterwards(call: Call, change: Promise<unknown>): Promise<View> {
+  await change;
+  return viewOf(call, await call.runtime.queries.request(call.principal, call.id));
+}
+
+function control(verb: string, summary: string, change: (call: Call) => Promise<unknown>): AnyRoute {
+  return route({ method: 'POST', path: `/requests/{id}/${verb}`, summary, answer: schemas.request, handle: (call) => afterwards(call, change(call)) });
+}
+
+/** Oracle's clients expect a 200 where there is nothing to say. */
+const DONE = { answer: z.object({}), reply: new Reply({}) };
+
+export const controlRoutes = [
+  control('hold', 'Hold a request', ({ runtime, principal, id }) => runtime.controls.hold(principal, id)),
+  control('release', 'Release a held request', ({ runtime, principal, id }) => runtime.controls.release(principal, id)),
+  control('cancel', 'Cancel a request', ({ runtime, principal, id }) => runtime.controls.cancel(principal, id)),
+  control('forceCancel', 'End a request as CANCELLED without waiting for its job', ({ runtime, principal, id }) => runtime.controls.recover(principal, id, { action: 'forceCancel' })),
+  route({
+    method: 'POST',
+    path: '/requests/{id}/recover',
+    summary: 'Settle a request that is stuck',
+    body: schemas.recovery,
+    answer: schemas.request,
+    handle(call) {
+      const { body, runtime, principal, id } = call;
+      const recovery = body.action === 'complete' ? ({ action: 'complete', outcome: { status: body.status, ...(body.message && { message: body.message }) } } as const) : { action: body.action };
+      return afterwards(call, runtime.controls.recover(principal, id, recovery));
+    },
+  }),
+  route({
+    method: 'PATCH',
+    path: '/requests/{id}',
+    summary: "Set a request's parameters, or replace its schedule",
+    body: schemas.update,
+    answer: schemas.request,
+    handle(call) {
+      const update = updateOf(call.body, call.core.settings.timeZone);
+      if (!update.schedule && (update.start ?? update.end) !== undefined) throw new ValidationError('startTime and endTime go with a new schedule or scheduleId.');
+      return afterwards(call, call.runtime.controls.update(call.principal, call.id, update));
+    },
+  }),
+  route({
+    method: 'POST',
+    path: '/requests/{id}/rerun',
+    summary: 'Run an ended request again, as a new one; a job set goes on from its failed steps',
+    body: z.strictObject({ allSteps: flag.optional() }),
+    answer: schemas.submitted,
+    status: 201,
+    handle: async (call) => submittedView(call, await call.runtime.submissions.rerun(call.principal, call.id, call.body.allSteps)),
+  }),
+  route({
+    method: 'DELETE',
+    path: '/requests/{id}',
+    summary: 'Hide an ended request',
+    answer: DONE.answer,
+    handle: ({ runtime, principal, id }) => runtime.controls.delete(principal, id).then(() => DONE.reply),
+  }),
+  route({
+    method: 'POST',
+    path: '/requests/{id}/purge',
+    summary: 'Remove an ended request with its children, log and output',
+    handle: ({ runtime, principal, id }) => runtime.controls.purge(principal, id),
+  }),
+  route({
+    method: 'POST',
+    path: '/requests/{id}/executionStatus',
+    summary: "Report a detached job's status",
+    body: schemas.statusReport,
+    answer: DONE.answer,
+    async handle({ runtime, id, body: { requestHandle, status, statusMessage } }) {
+      const report = { status: status === 'BUSINESS_ERROR' ? 'BIZ_ERROR' : status, message: statusMessage ?? undefined } as const;
+      await runtime.reports.report(formatExecutionContext({ id, handle: requestHandle.trim() }), report);
+      return DONE.reply;
+    },
+  }),
+  route({
+    method: 'POST',
+    path: '/requests/{id}/subscribe',
+    summary: "Have a request's end posted to a URL",
+    body: schemas.subscription,
+    answer: DONE.answer,
+    async handle(call) {
+      await call.runtime.subscriptions.subscribe(call.principal, call.id, await destinationOf(call, call.body), call.principal.name);
+      return DONE.reply;
+    },
+  }),
+  route({
+    method: 'DELETE',
+    path: '/requests/{id}/subscribe',
+    summary: "Take back the caller's subscriptions, or the one to a URL",
+    body: schemas.subscription.partial(),
+    answer: DONE.answer,
+    async handle({ runtime, principal, id, body: { callbackUrlPrefix, callbackResourcePath } }) {
+      const address = callbackUrlPrefix && addressOf({ callbackUrlPrefix, callbackResourcePath });
+      const request = await runtime.queries.request(principal, id);
+      await runtime.subscriptions.unsubscribe(principal, request, (callback) => isOwn(callback, principal.name) && callback.address === (address || callback.address));
+      return DONE.reply;
+    },
+  }),
+];

@@ -1,0 +1,122 @@
+import { z } from 'zod';
+import { listOf, numeric } from '../../client/schemas/common.js';
+import * as schemas from '../../client/schemas/requests.js';
+import type { RequestPage } from '../../client/types.js';
+import { SECOND, systemClock } from '../../model/clock.js';
+import { ValidationError } from '../../model/errors.js';
+import { formatExecutionContext } from '../../model/execution-context.js';
+import { quote } from '../../model/text.js';
+import { readTraceparent } from '../../model/trace.js';
+import { destinationOf } from '../callbacks.js';
+import { selectedFields, selfLink, viewOf } from '../request-view.js';
+import { Reply, route, type Call } from '../route.js';
+import { submissionOf, type SubmissionBody } from '../submission.js';
+
+const LARGEST_BATCH = 10_000;
+
+export const submittedView = (call: Pick<Call, 'base'>, id: number): z.output<typeof schemas.submitted> => ({ id, links: [selfLink(call, id)] });
+
+async function submit(call: Call, bodies: readonly SubmissionBody[], isBatch: boolean): Promise<number[]> {
+  const { runtime, principal, core } = call;
+  const submissions = bodies.map((body) => submissionOf(body, core.settings.timeZone, readTraceparent(call.header('traceparent'))));
+  const destinations = await Promise.all(bodies.map(async ({ callbackSubscription: wanted }) => wanted && destinationOf(call, wanted)));
+  const [context, other] = new Set(bodies.map(({ requestExecutionContext: parent }) => (parent ? formatExecutionContext({ id: parent.requestId, handle: parent.requestHandle }) : '')));
+  if (other !== undefined) throw new ValidationError('The requests of a batch must all have one requestExecutionContext, or none.');
+  const ids = context
+    ? await runtime.submissions.submitUnder(principal, await runtime.reports.attempt(context), submissions)
+    : await (isBatch ? runtime.submissions.submitAll(principal, submissions) : Promise.all(submissions.map((one) => runtime.submissions.submit(principal, one))));
+  await Promise.all(destinations.map(async (to, index) => to && runtime.subscriptions.subscribe(principal, ids[index] as number, to, principal.name)));
+  return ids;
+}
+
+async function page(call: Call<z.output<typeof schemas.requestQuery>>, path: string, parentId?: number): Promise<RequestPage> {
+  const { runtime, principal, query, base } = call;
+  const { q, id, orderBy = parentId === undefined ? undefined : 'requestId', pageIndex, limit } = query;
+  const fields = selectedFields(query, '@basic');
+  const ids = id?.split(',').map((text) => (/^\s*\d{1,15}\s*$/.test(text) ? Number(text) : refuseId(text)));
+  const wanted = { filter: q, ids, orderBy, parentId };
+  const found = await runtime.search.requests(principal, wanted, pageIndex * limit, limit + 1);
+  const items = [];
+  for (const request of found.slice(0, limit)) items.push(await viewOf(call, request, fields));
+  const link = (rel: string, index: number): { rel: string; href: string } => {
+    const search = new URLSearchParams(Object.entries({ ...query, pageIndex: index }).map(([name, value]) => [name, String(value)]));
+    return { rel, href: `${base}${path}?${String(search)}` };
+  };
+  const hasMore = found.length > limit;
+  const links = [link('SELF', pageIndex), ...(pageIndex > 0 ? [link('PREV', pageIndex - 1)] : []), ...(hasMore ? [link('NEXT', pageIndex + 1)] : [])];
+  return { count: items.length, items, pageIndex, hasMore, totalResults: query.totalResults ? await runtime.search.count(principal, wanted) : undefined, links };
+}
+
+function refuseId(text: string): never {
+  throw new ValidationError(`id takes numbers with commas between, not ${quote(text)}.`);
+}
+
+export const requestRoutes = [
+  route({
+    method: 'POST',
+    path: '/requests',
+    summary: 'Submit a request',
+    body: schemas.submission,
+    answer: schemas.submitted,
+    status: 201,
+    async handle(call) {
+      const [id = 0] = await submit(call, [call.body], false);
+      return new Reply(submittedView(call, id), { location: selfLink(call, id).href });
+    },
+  }),
+  route({
+    method: 'POST',
+    path: '/requests/batch',
+    summary: 'Submit several requests, all or none',
+    body: z.strictObject({ requests: z.array(schemas.submission).min(1).max(LARGEST_BATCH) }),
+    answer: listOf(schemas.submitted),
+    status: 201,
+    handle: async (call) => ({ items: (await submit(call, call.body.requests, true)).map((id) => submittedView(call, id)) }),
+  }),
+  route({
+    method: 'GET',
+    path: '/requests',
+    summary: 'Find requests',
+    query: schemas.requestQuery,
+    answer: schemas.requestPage,
+    handle: (call) => page(call, '/requests'),
+  }),
+  route({
+    method: 'GET',
+    path: '/requests/{id}',
+    summary: 'Get a request',
+    query: schemas.fieldSelection,
+    answer: schemas.request,
+    handle: async (call) => viewOf(call, await call.runtime.queries.request(call.principal, call.id), selectedFields(call.query, '@full')),
+  }),
+  route({
+    method: 'GET',
+    path: '/requests/{id}/children',
+    summary: "Find a request's runs, steps or subrequests, oldest first",
+    query: schemas.requestQuery,
+    answer: schemas.requestPage,
+    async handle(call) {
+      await call.runtime.queries.request(call.principal, call.id);
+      return page(call, `/requests/${call.id}/children`, call.id);
+    },
+  }),
+  route({
+    method: 'GET',
+    path: '/requests/{id}/wait',
+    summary: 'Get a request when it has ended, or as it is after the given seconds',
+    query: z.strictObject({ seconds: numeric(z.number().min(0).max(3600)).default(30) }),
+    answer: schemas.request,
+    async handle(call) {
+      const late = new AbortController();
+      const giveUp = (): void => late.abort();
+      const callOff = systemClock.after(call.query.seconds * SECOND, giveUp);
+      call.signal.addEventListener('abort', giveUp);
+      try {
+        return await viewOf(call, await call.runtime.watching.untilEnded(call.principal, call.id, late.signal));
+      } finally {
+        callOff();
+        call.signal.removeEventListener('abort', giveUp);
+      }
+    },
+  }),
+];

@@ -1,0 +1,85 @@
+import type { z } from 'zod';
+import type { scheduleInput, submission, update } from '../client/schemas/requests.js';
+import type { Submission } from '../engine/drafts.js';
+import type { Update } from '../engine/runtime/updates.js';
+import { ValidationError } from '../model/errors.js';
+import { AD_HOC, canonicalId } from '../model/ids.js';
+import type { Parameter } from '../model/parameters.js';
+import type { Dates, Recurrence, Schedule } from '../model/schedule.js';
+import { quote } from '../model/text.js';
+import { isTimeZone, parseDateTime } from '../model/time.js';
+
+// From the REST API's bodies to what the runtime service takes.
+
+export type SubmissionBody = z.output<typeof submission>;
+type ScheduleBody = z.output<typeof scheduleInput>;
+
+const AS_PARAMETERS = {
+  product: 'SYS_product',
+  requestCategory: 'SYS_requestCategory',
+  priority: 'SYS_priority',
+  retries: 'SYS_retries',
+  executePast: 'SYS_executePast',
+  requestTimeout: 'SYS_request_timeout',
+  requestExpiration: 'SYS_requestExpiration',
+  reprocessDelay: 'SYS_reprocessDelay',
+  idempotencyKey: 'SYS_EXT_idempotencyKey',
+} as const;
+
+export function readInstant(name: string, text: string | null | undefined, zone: string): number | undefined {
+  if (!text?.trim()) return undefined;
+  const instant = parseDateTime(text, zone);
+  if (instant === undefined) throw new ValidationError(`${name} must be a time such as 2030-01-31T06:00:00Z, but is ${quote(text)}.`);
+  return instant;
+}
+
+export function updateOf({ requestParameters, startTime, endTime, scheduleId, schedule }: z.output<typeof update>, zone: string): Update {
+  if (scheduleId && schedule) throw new ValidationError('Give either scheduleId or schedule.');
+  const list = Array.isArray(requestParameters) ? requestParameters : Object.entries(requestParameters ?? {}).map(([name, value]) => ({ name, value }));
+  return {
+    parameters: list.map((given): Parameter => {
+      const { name, value, paramType, scope } = given as Extract<typeof requestParameters, unknown[]>[number];
+      return { name: name.trim(), value: String(value ?? ''), type: paramType ?? undefined, scope: scope?.trim() || undefined };
+    }),
+    start: readInstant('startTime', startTime, zone),
+    end: readInstant('endTime', endTime, zone),
+    schedule: scheduleId ? canonicalId(scheduleId) : schedule ? scheduleOf(schedule) : undefined,
+  };
+}
+
+export function submissionOf(body: SubmissionBody, zone: string, traceparent: string | undefined): Submission {
+  const { jobDefinitionId, jobType, triggerId } = body;
+  if (!jobDefinitionId === !jobType) throw new ValidationError('Give jobDefinitionId, or for an ad hoc request jobType.');
+  const { parameters = [], ...timing } = updateOf(body, zone);
+  const fields = Object.entries(AS_PARAMETERS).flatMap(([field, name]) => {
+    const value = body[field as keyof typeof AS_PARAMETERS] ?? '';
+    return value === '' ? [] : { name, value: String(value) };
+  });
+  return {
+    ...timing,
+    definition: jobType ? AD_HOC + canonicalId(jobType.includes('/') ? jobType : `/oracle/as/ess/core/${jobType}`) : canonicalId(jobDefinitionId ?? ''),
+    description: body.description ?? undefined,
+    application: body.application ?? undefined,
+    parameters: [...parameters, ...fields],
+    trigger: triggerId ? canonicalId(triggerId) : undefined,
+    ecid: body.ecid ?? undefined,
+    flowId: body.flowId ?? undefined,
+    traceparent,
+  };
+}
+
+function scheduleOf({ recurrences, timezone, inclusions, exclusions }: ScheduleBody): Schedule {
+  if (timezone && !isTimeZone(timezone)) throw new ValidationError(`timezone must be one such as Europe/Berlin, but is ${quote(timezone)}.`);
+  const isId = (item: unknown): item is string => typeof item === 'string' && item.includes('/');
+  return {
+    zone: timezone || undefined,
+    ...datesOf([...(recurrences ?? []), ...(inclusions ?? [])]),
+    excluded: datesOf((exclusions ?? []).filter((item) => !isId(item))),
+    exclusions: exclusions?.filter(isId).map(canonicalId),
+  };
+}
+
+function datesOf(items: NonNullable<ScheduleBody['inclusions']>): Dates {
+  const recurrenceOf = ({ icalString, startDate, endDate, count }: Exclude<(typeof items)[number], string>): Recurrence => ({ rule: icalString, start: startDate || undefined, end: endDate || undefined, count: count || undefined });
+  return { dates: items.filter((item) => typeof item === 'string'), recurrences: items.filter((item) => typeof item !== 'string').map(recurrenceOf) };
+}
