@@ -85,10 +85,7 @@ export class Guard {
     const login = token ?? {
       vouched: assertion ? vouchedUser(keyring, signer, assertion) : certifiedUser(keyring, signer),
     };
-    const principal = await authenticator.authenticate(login, message.caller).catch((error: unknown) => {
-      // A fault of its own would tell the sender that the message had decrypted.
-      throw error instanceof LoginError ? new SecurityRefusal(error.reason, error.user) : error;
-    });
+    const principal = await authenticator.authenticate(login, message.caller).catch(asRefusal);
     if (!(await this.parts.isNew(unsealed.fingerprint, unsealed.until))) {
       const reason =
         'The message is a replay: its signature has been seen before. A sender that retries must sign afresh.';
@@ -149,7 +146,7 @@ export class Guard {
       refuse('The caller sent no client certificate. See the setting tls.clientCertificates.');
     const vouched = vouchedUser(keyring, pem, assertion);
     checkValidity(certificateOf(pem), clock.now());
-    return authenticator.authenticate({ vouched }, caller).catch(asTokenFailure);
+    return authenticator.authenticate({ vouched }, caller).catch(asRefusal);
   }
 
   private certificateLogin(request: IncomingMessage): { vouched: string } | undefined {
@@ -168,6 +165,11 @@ export class Guard {
     if (await this.parts.isNew(fingerprint, token.digest.until)) return principal;
     throw new SecurityRefusal('The message is a replay: its Nonce has been used before.', principal.name);
   }
+}
+
+/** A fault of its own would tell the sender that all else was in order: for one, that the message had decrypted. */
+function asRefusal(error: unknown): never {
+  throw error instanceof LoginError ? new SecurityRefusal(error.reason, error.user) : error;
 }
 
 function asTokenFailure(error: unknown): never {

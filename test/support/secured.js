@@ -37,8 +37,12 @@ export async function startSecured(settings, files, options) {
   const home = createHome({ 'essd.yaml': settings, ...quick, ...files });
   const server = await startEmbedded(home, { clock: systemClock, ...options });
   const { database, credentials } = server.core;
-  await new Users(database).add(SOA.user, SOA.password, [{ role: 'submitter' }]);
-  await credentials.set({ name: 'soa', ...SOA });
+  const users = new Users(database);
+  // A second node finds them there.
+  if (!(await users.list()).some(({ name }) => name === SOA.user)) {
+    await users.add(SOA.user, SOA.password, [{ role: 'submitter' }]);
+    await credentials.set({ name: 'soa', ...SOA });
+  }
   const count = async (table) =>
     Number((await database.use((sql) => sql.prepared(`SELECT count(*) FROM ${table}`)))[0][0]);
   return {
