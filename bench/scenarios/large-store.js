@@ -1,15 +1,7 @@
-import { endToEndRate, fill, newStore, submitRate } from '../support/essd.js';
+import { endToEndRate, newStore, submitRate } from '../support/essd.js';
+import { queryTimes, storeWithHistory } from '../support/history.js';
 import { medians, now, target } from '../support/measure.js';
 import { idleCpu, peakResidentMB } from '../support/process.js';
-
-const FUTURE = Date.parse('2098-01-01');
-
-function ended(index) {
-  const at = Date.now() - 1e9 + index * 900;
-  const history = ['WAIT', 'READY', 'RUNNING', 'SUCCEEDED'].map((state) => `${at} ${state}\n`).join('');
-  const times = { submittedAt: at, scheduledAt: at, startedAt: at, endedAt: at, dueAt: null };
-  return { state: 'SUCCEEDED', phase: 'Complete', cause: 'PROCESS_SUCCESS', history, ...times };
-}
 
 async function rates(store, server) {
   return { submissions: await submitRate(server), 'end to end': await endToEndRate(store, server) };
@@ -27,11 +19,9 @@ async function measureLarge(store) {
 
 export default async function largeStore({ postgres, runs }) {
   for (const [name, url] of Object.entries({ SQLite: undefined, PostgreSQL: postgres })) {
-    const large = await newStore(url);
-    await fill(large, 1_000_000, ended);
-    await fill(large, 100_000, (index) => ({ scheduledAt: FUTURE + index, dueAt: FUTURE + index }));
-    // As the database would have done by itself while the history grew.
-    if (url) await large.direct((_parts, ask) => ask('VACUUM ANALYZE').then(() => ask('CHECKPOINT')));
+    const large = await storeWithHistory(url);
+    const times = await large.served((server) => medians(runs, 'ms', { [name]: () => queryTimes(server) }));
+    target('the slowest query (ms)', Math.max(...Object.values(times)), { most: 500 });
     const figures = await medians(runs, '', {
       async [`${name}, empty`]() {
         const empty = await newStore(url);

@@ -67,9 +67,9 @@ export async function untilIdle(ask) {
   while ((await ask(`SELECT 1 WHERE ${busy.join(' OR ')}`)).length > 0) await sleep(20);
 }
 
-export async function checkAllSucceeded(ask) {
+export async function checkAllSucceeded(ask, afterId = 0) {
   const [failed] = await ask(
-    "SELECT id, state, message FROM requests WHERE ended_at IS NOT NULL AND state <> 'SUCCEEDED' LIMIT 1",
+    `SELECT id, state, message FROM requests WHERE id > ${afterId} AND ended_at IS NOT NULL AND state <> 'SUCCEEDED' LIMIT 1`,
   );
   if (failed) throw new Error(`A job failed: ${failed.join(' ')}`);
 }
@@ -82,9 +82,10 @@ export async function submitRate({ url }) {
 export function endToEndRate(store, { url }) {
   return store.direct(async (_parts, ask) => {
     const run = (count) => sendMany(url, SUBMIT_NOW, count).then(() => untilIdle(ask));
+    const [[newest]] = await ask('SELECT coalesce(max(id), 0) FROM requests');
     await run(3000);
     const result = await rate(10_000, () => run(10_000));
-    await checkAllSucceeded(ask);
+    await checkAllSucceeded(ask, newest);
     return result;
   });
 }

@@ -4,7 +4,11 @@ import { clientCommand, print, withClient, type ClientOptions } from './remote.j
 import { printTable } from './table.js';
 
 export function callbacksCommand(): Command {
-  return clientCommand('callbacks', 'list the undeliverable callbacks, or send them again', ['essd callbacks', 'essd callbacks --resend 7', 'essd callbacks --resend all'])
+  return clientCommand('callbacks', 'list the undeliverable callbacks, or send them again', [
+    'essd callbacks',
+    'essd callbacks --resend 7',
+    'essd callbacks --resend all',
+  ])
     .option('--resend <id>', 'send one again, or "all"', (text) => (text === 'all' ? text : parseId(text)))
     .action(({ resend, ...options }: ClientOptions & { resend?: number | 'all' }) =>
       withClient(options, async ({ operations }) => {
@@ -14,8 +18,18 @@ export function callbacksCommand(): Command {
           for (const id of ids) await operations.resendCallback(id);
           return print(options, ids, () => console.log(`Callbacks queued again: ${ids.length}.`));
         }
-        const rows = callbacks.map(({ id, requestId, address, attempts, lastError }) => [id, requestId, address, attempts, lastError]);
-        print(options, callbacks, () => (rows.length > 0 ? printTable([['ID', 'REQUEST', 'ADDRESS', 'ATTEMPTS', 'LAST ERROR'], ...rows]) : console.log('No callback is undeliverable.')));
+        const rows = callbacks.map(({ id, requestId, address, attempts, lastError }) => [
+          id,
+          requestId,
+          address,
+          attempts,
+          lastError,
+        ]);
+        print(options, callbacks, () =>
+          rows.length > 0
+            ? printTable([['ID', 'REQUEST', 'ADDRESS', 'ATTEMPTS', 'LAST ERROR'], ...rows])
+            : console.log('No callback is undeliverable.'),
+        );
       }),
     );
 }

@@ -5,7 +5,11 @@ import { parseId } from './common.js';
 import { clientCommand, print, withClient, type ClientOptions } from './remote.js';
 import { printable } from './table.js';
 
-const DESCRIPTIONS = { hold: 'keep requests from starting', release: 'let held requests go on', cancel: 'cancel requests, with their children' };
+const DESCRIPTIONS = {
+  hold: 'keep requests from starting',
+  release: 'let held requests go on',
+  cancel: 'cancel requests, with their children',
+};
 
 /** One that is refused does not keep the command from the others. */
 export function controlCommands(): Command[] {
@@ -24,7 +28,9 @@ export function controlCommands(): Command[] {
               process.exitCode = 1;
             }
           }
-          print(options, changed, () => changed.forEach(({ requestId, state }) => console.log(`Request ${requestId} is ${state}.`)));
+          print(options, changed, () =>
+            changed.forEach(({ requestId, state }) => console.log(`Request ${requestId} is ${state}.`)),
+          );
         }),
       ),
   );

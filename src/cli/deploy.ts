@@ -11,7 +11,10 @@ interface Options extends ClientOptions {
 }
 
 export function deployCommand(): Command {
-  return clientCommand('deploy', 'apply a folder of definitions, all or nothing', ['essd deploy metadata --dry-run', 'essd deploy metadata --url https://essd.example.com --user admin'])
+  return clientCommand('deploy', 'apply a folder of definitions, all or nothing', [
+    'essd deploy metadata --dry-run',
+    'essd deploy metadata --url https://essd.example.com --user admin',
+  ])
     .argument('<dir>', "a folder laid out like a home's metadata")
     .option('--dry-run', 'show the difference, and change nothing')
     .option('--prune', 'also delete the definitions that the folder lacks')
@@ -23,15 +26,26 @@ async function deploy(dir: string, { dryRun, prune, ...options }: Options): Prom
   if (problems.length > 0) throw new ValidationError(problems.map(formatProblem).join('\n'));
   if (files.length === 0) throw new ValidationError(`${dir} has no .xml files.`);
   // A whole home would put "metadata" into every id.
-  if (files.every(({ path }) => path.startsWith('metadata/'))) throw new ValidationError(`${dir} looks like a home. Name its folder ${join(dir, 'metadata')}.`);
-  const sent = files.map(({ path, content }) => ({ path, content: content.toString('base64'), encoding: 'base64' }) as const);
+  if (files.every(({ path }) => path.startsWith('metadata/')))
+    throw new ValidationError(`${dir} looks like a home. Name its folder ${join(dir, 'metadata')}.`);
+  const sent = files.map(
+    ({ path, content }) => ({ path, content: content.toString('base64'), encoding: 'base64' }) as const,
+  );
   const result = await withClient(options, ({ definitions }) => definitions.deploy(sent, { dryRun, prune }));
   const failed = result.problems.some(({ severity }) => severity === 'error');
   print(options, result, () => {
-    for (const problem of result.problems) console.error(formatProblem({ ...problem, file: problem.file.startsWith('/') ? problem.file : join(dir, problem.file) }));
+    for (const problem of result.problems)
+      console.error(
+        formatProblem({ ...problem, file: problem.file.startsWith('/') ? problem.file : join(dir, problem.file) }),
+      );
     if (failed) return console.error('Nothing was applied.');
-    for (const change of result.changes) console.log([`${change.change} ${change.id} (${change.kind})`, ...(dryRun ? differingLines(change) : [])].join('\n'));
-    console.log(`${dryRun ? 'Would change' : 'Changed'} ${result.changes.length}, and ${result.unchanged} stay as they are.`);
+    for (const change of result.changes)
+      console.log(
+        [`${change.change} ${change.id} (${change.kind})`, ...(dryRun ? differingLines(change) : [])].join('\n'),
+      );
+    console.log(
+      `${dryRun ? 'Would change' : 'Changed'} ${result.changes.length}, and ${result.unchanged} stay as they are.`,
+    );
   });
   if (failed) process.exitCode = 1;
 }
@@ -44,5 +58,8 @@ function differingLines({ before, after }: DeploymentResult['changes'][number]):
   while (old.length > 0 && old.at(-1) === fresh.at(-1)) [old, fresh].forEach((lines) => lines.pop());
   const [gone, added] = [old.filter((line) => !fresh.includes(line)), fresh.filter((line) => !old.includes(line))];
   const isMoved = gone.length + added.length === 0;
-  return [...(isMoved ? old : gone).map((line) => `  - ${line.trim()}`), ...(isMoved ? fresh : added).map((line) => `  + ${line.trim()}`)];
+  return [
+    ...(isMoved ? old : gone).map((line) => `  - ${line.trim()}`),
+    ...(isMoved ? fresh : added).map((line) => `  + ${line.trim()}`),
+  ];
 }

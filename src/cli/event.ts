@@ -14,6 +14,8 @@ export function eventCommand(): Command {
       const fields = parsePairs(pairs);
       const ids = await withClient(options, (client) => client.raiseEvent(name, fields, options.key));
       const started = `Started ${ids.map((id) => `request ${id}`).join(', ')}.`;
-      print(options, ids, () => console.log(ids.length > 0 ? started : 'No request was waiting for it, or its condition was not met.'));
+      print(options, ids, () =>
+        console.log(ids.length > 0 ? started : 'No request was waiting for it, or its condition was not met.'),
+      );
     });
 }

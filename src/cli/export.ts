@@ -6,10 +6,13 @@ import { quote } from '../model/text.js';
 import { clientCommand, print, withClient, type ClientOptions } from './remote.js';
 
 export function exportCommand(): Command {
-  return clientCommand('export', 'write every definition into a folder that `essd deploy` takes', ['essd export backup/metadata'])
+  return clientCommand('export', 'write every definition into a folder that `essd deploy` takes', [
+    'essd export backup/metadata',
+  ])
     .argument('<dir>', 'a new or empty folder')
     .action(async (dir: string, options: ClientOptions) => {
-      if (existsSync(dir) && readdirSync(dir).length > 0) throw new ValidationError(`${dir} is not empty, and an export replaces nothing.`);
+      if (existsSync(dir) && readdirSync(dir).length > 0)
+        throw new ValidationError(`${dir} is not empty, and an export replaces nothing.`);
       const files = await withClient(options, ({ definitions }) => definitions.export());
       const stray = files.find(({ path }) => path.split(/[/\\]/).includes('..'));
       if (stray) throw new ValidationError(`The server named a file outside the folder: ${quote(stray.path)}.`);
@@ -17,6 +20,10 @@ export function exportCommand(): Command {
         mkdirSync(dirname(join(dir, path)), { recursive: true });
         writeFileSync(join(dir, path), content, { flag: 'wx' });
       }
-      print(options, files.map(({ path }) => path), () => console.log(`Wrote ${files.length} definitions to ${dir}`));
+      print(
+        options,
+        files.map(({ path }) => path),
+        () => console.log(`Wrote ${files.length} definitions to ${dir}`),
+      );
     });
 }

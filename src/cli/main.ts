@@ -28,13 +28,26 @@ import { userCommand } from './user.js';
 
 const GROUPS = {
   'Running:': [serveCommand(), ...nodeCommands(), backupCommand(), copyStoreCommand()],
-  'Requests:': [submitCommand(), lsCommand(), showCommand(), logsCommand(), outputCommand(), waitCommand(), ...controlCommands(), recoverCommand(), rerunCommand(), eventCommand(), callbacksCommand()],
+  'Requests:': [
+    submitCommand(),
+    lsCommand(),
+    showCommand(),
+    logsCommand(),
+    outputCommand(),
+    waitCommand(),
+    ...controlCommands(),
+    recoverCommand(),
+    rerunCommand(),
+    eventCommand(),
+    callbacksCommand(),
+  ],
   'Definitions:': [checkCommand(), deployCommand(), exportCommand(), previewCommand(), scaffoldCommand()],
   'Access:': [userCommand(), credentialCommand(), keysCommand(), auditCommand()],
 };
 
 const program = new Command('essd').description('A job scheduler that speaks ESSWebService.').version(VERSION);
-for (const [heading, commands] of Object.entries(GROUPS)) for (const command of commands) program.addCommand(command.helpGroup(heading));
+for (const [heading, commands] of Object.entries(GROUPS))
+  for (const command of commands) program.addCommand(command.helpGroup(heading));
 
 // A reader such as `head` may leave early, and that is no error.
 process.stdout.on('error', (error) => {

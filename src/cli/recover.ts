@@ -49,8 +49,18 @@ async function recover(id: number | undefined, options: Options): Promise<void> 
     const request = await withClient(options, (client) => client.recover(id, recovery));
     return print(options, request, () => console.log(`Request ${id} is ${request.state}.`));
   }
-  if (id !== undefined || recovery) throw new ValidationError('Name a request and one of --complete, --rerun and --force-cancel.');
+  if (id !== undefined || recovery)
+    throw new ValidationError('Name a request and one of --complete, --rerun and --force-cancel.');
   const { items } = await withClient(options, (client) => client.query({ q: STUCK, limit: 1000 }));
-  const rows = items.map((request) => [request.requestId, request.state, jobOf(request), request.message ?? (request.isTimedOut ? 'timed out' : '')]);
-  print(options, items, () => (rows.length > 0 ? printTable([['ID', 'STATE', 'DEFINITION', 'MESSAGE'], ...rows]) : console.log('No request is stuck.')));
+  const rows = items.map((request) => [
+    request.requestId,
+    request.state,
+    jobOf(request),
+    request.message ?? (request.isTimedOut ? 'timed out' : ''),
+  ]);
+  print(options, items, () =>
+    rows.length > 0
+      ? printTable([['ID', 'STATE', 'DEFINITION', 'MESSAGE'], ...rows])
+      : console.log('No request is stuck.'),
+  );
 }

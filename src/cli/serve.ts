@@ -20,7 +20,10 @@ export function serveCommand(): Command {
 async function serve(flags: Record<string, string>): Promise<void> {
   const settings = loadSettings(flags, process.env);
   // Loaded here, so that the other commands start without them.
-  const [{ createLogger }, { startServer }] = await Promise.all([import('../server/logger.js'), import('../server/server.js')]);
+  const [{ createLogger }, { startServer }] = await Promise.all([
+    import('../server/logger.js'),
+    import('../server/server.js'),
+  ]);
   const logger = createLogger(settings);
   const givenPassword = process.env.ESSD_ADMIN_PASSWORD || undefined;
   const stopRequested = untilSignal();

@@ -6,14 +6,23 @@ import { clientCommand, print, withClient, type ClientOptions } from './remote.j
 import { printTable } from './table.js';
 
 export function showCommand(): Command {
-  return clientCommand('show', "show a request's state, parameters, history, output and callbacks", ['essd show 42', 'essd show 42 --json | jq .state'])
+  return clientCommand('show', "show a request's state, parameters, history, output and callbacks", [
+    'essd show 42',
+    'essd show 42 --json | jq .state',
+  ])
     .argument('<id>', 'the request', parseId)
     .action((id: number, options: ClientOptions) => withClient(options, (client) => show(client, id, options)));
 }
 
 async function show(client: EssdClient, id: number, options: ClientOptions): Promise<void> {
   const request = await client.get(id);
-  const [history, steps, output, callbacks, coming] = await Promise.all([client.history(id), client.steps(id), client.outputs(id), client.callbacks(id), client.occurrences(id, 5)]);
+  const [history, steps, output, callbacks, coming] = await Promise.all([
+    client.history(id),
+    client.steps(id),
+    client.outputs(id),
+    client.callbacks(id),
+    client.occurrences(id, 5),
+  ]);
   const facts = [
     ['Request', id],
     ['Definition', jobOf(request)],
@@ -27,12 +36,20 @@ async function show(client: EssdClient, id: number, options: ClientOptions): Pro
     ['ECID', request.ecid],
   ];
   const sections = {
-    Parameters: (request.requestParameters ?? []).map(({ scope, name, value }) => [scope ? `${scope}:${name}` : name, value]),
+    Parameters: (request.requestParameters ?? []).map(({ scope, name, value }) => [
+      scope ? `${scope}:${name}` : name,
+      value,
+    ]),
     History: history.map(({ time, state, note }) => [time, state, note]),
     Steps: steps.map((step) => [step.id, step.job, step.state, step.requestId && `request ${step.requestId}`]),
     'Coming runs': coming.items.map((time) => [time]),
     Output: output.map(({ name, size }) => [name, `${size} bytes`]),
-    Callbacks: callbacks.map(({ address, status, attempts, lastError }) => [address, status, `attempts: ${attempts}`, lastError]),
+    Callbacks: callbacks.map(({ address, status, attempts, lastError }) => [
+      address,
+      status,
+      `attempts: ${attempts}`,
+      lastError,
+    ]),
   };
   print(options, { ...request, history, steps, output, callbacks }, () => {
     printTable(facts.filter(([, value]) => value));

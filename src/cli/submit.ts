@@ -21,10 +21,17 @@ interface Options extends ClientOptions {
 }
 
 /** 1 is the command's own failure. 3 and 4 are what they are for a process job. */
-const EXIT_CODES = '\nWith --wait the exit code is 0 for SUCCEEDED or FINISHED, 2 for ERROR, 3 for WARNING, 4 for a business\nerror, 5 for CANCELLED and 6 for any other end. 1 means that the command itself failed.';
+const EXIT_CODES =
+  '\nWith --wait the exit code is 0 for SUCCEEDED or FINISHED, 2 for ERROR, 3 for WARNING, 4 for a business\nerror, 5 for CANCELLED and 6 for any other end. 1 means that the command itself failed.';
 
 function exitCodeOf({ state, errorType }: Request): number {
-  const codes: Partial<Record<Request['state'], number>> = { SUCCEEDED: 0, FINISHED: 0, ERROR: errorType === 'BUSINESS' ? 4 : 2, WARNING: 3, CANCELLED: 5 };
+  const codes: Partial<Record<Request['state'], number>> = {
+    SUCCEEDED: 0,
+    FINISHED: 0,
+    ERROR: errorType === 'BUSINESS' ? 4 : 2,
+    WARNING: 3,
+    CANCELLED: 5,
+  };
   return codes[state] ?? 6;
 }
 
@@ -41,7 +48,9 @@ async function report(client: EssdClient, id: number, options: Options): Promise
   if (!options.json) console.log(id);
   for await (const text of options.follow ? client.followLog(id) : []) process.stderr.write(text);
   const request = await client.wait(id);
-  print(options, request, () => console.error(`Request ${id} is ${request.state}. ${printable(request.message)}`.trim()));
+  print(options, request, () =>
+    console.error(`Request ${id} is ${request.state}. ${printable(request.message)}`.trim()),
+  );
   process.exitCode = exitCodeOf(request);
 }
 
@@ -66,12 +75,18 @@ export function submitCommand(): Command {
   return waiting(command).action((jobDefinitionId: string, pairs: string[], options: Options) => {
     const { description, application, priority, rule, zone } = options;
     const submission = {
-      ...{ jobDefinitionId, description, application, priority },
+      jobDefinitionId,
+      description,
+      application,
+      priority,
       requestParameters: parsePairs(pairs),
       startTime: options.start,
       endTime: options.end,
       scheduleId: options.schedule,
-      schedule: (rule ?? zone) === undefined ? undefined : { recurrences: rule === undefined ? [] : [{ icalString: rule }], timezone: zone },
+      schedule:
+        (rule ?? zone) === undefined
+          ? undefined
+          : { recurrences: rule === undefined ? [] : [{ icalString: rule }], timezone: zone },
       triggerId: options.trigger,
       idempotencyKey: options.key,
     };
@@ -83,14 +98,22 @@ export function waitCommand(): Command {
   return clientCommand('wait', 'wait for the end of a request', ['essd wait 42 && echo done'])
     .argument('<id>', 'the request', parseId)
     .addHelpText('after', EXIT_CODES.replace('With --wait the', 'The'))
-    .action((id: number, options: Options) => withClient(options, (client) => report(client, id, { ...options, wait: true })));
+    .action((id: number, options: Options) =>
+      withClient(options, (client) => report(client, id, { ...options, wait: true })),
+    );
 }
 
 export function rerunCommand(): Command {
-  const command = clientCommand('rerun', 'run an ended request again, as a new one; a job set goes on from its failed steps', ['essd rerun 42 --wait'])
+  const command = clientCommand(
+    'rerun',
+    'run an ended request again, as a new one; a job set goes on from its failed steps',
+    ['essd rerun 42 --wait'],
+  )
     .argument('<id>', 'the request', parseId)
     .option('--all-steps', "also run a set's steps that ended well");
   return waiting(command).action((id: number, options: Options & { allSteps?: boolean }) =>
-    withClient(options, async (client) => report(client, await client.rerun(id, { allSteps: options.allSteps }), options)),
+    withClient(options, async (client) =>
+      report(client, await client.rerun(id, { allSteps: options.allSteps }), options),
+    ),
   );
 }

@@ -46,19 +46,20 @@ export class Connection {
   constructor(private readonly options: ClientOptions) {}
 
   async send(method: string, path: string, { query = {}, body, headers, signal }: Call = {}): Promise<Response> {
-    const { url, user, password = '', fetch: send = (address, init) => fetch(address, init) } = this.options;
-    const given = Object.entries(query).flatMap(([name, value]) => (value === undefined ? [] : [[name, String(value)]]));
-    const address = url.replace(/\/+$/, '').replace(API_PATH, '') + API_PATH + path + (given.length > 0 ? `?${String(new URLSearchParams(given))}` : '');
-    const login = user !== undefined && { authorization: `Basic ${btoa(Array.from(new TextEncoder().encode(`${user}:${password}`), (byte) => String.fromCharCode(byte)).join(''))}` };
-    const type = body !== undefined && { 'content-type': typeof body === 'string' ? 'application/xml' : 'application/json' };
-    const init = { method, signal, headers: { ...login, ...type, ...this.options.headers, ...headers }, body: typeof body === 'string' ? body : JSON.stringify(body) };
-    const response = await send(address, init).catch((error: unknown) => {
+    const { url, fetch: send = (address, init) => fetch(address, init) } = this.options;
+    const address = url.replace(/\/+$/, '').replace(API_PATH, '') + API_PATH + path + searchOf(query);
+    const isXml = typeof body === 'string';
+    const type = body !== undefined && { 'content-type': isXml ? 'application/xml' : 'application/json' };
+    const response = await send(address, {
+      method,
+      signal,
+      headers: { ...loginOf(this.options), ...type, ...this.options.headers, ...headers },
+      body: isXml ? body : JSON.stringify(body),
+    }).catch((error: unknown) => {
       throw signal?.aborted ? error : unreachable(url, error);
     });
-    if (response.ok) return response;
-    const text = await response.text();
-    const problem = response.headers.get('content-type')?.includes('json') ? (JSON.parse(text) as Partial<Problem>) : {};
-    throw new EssdError(problem.detail ?? `HTTP ${response.status}: ${text.slice(0, 200).trim()}`, response.status, problem.errorCode ?? 'HTTP');
+    if (!response.ok) throw await refusalIn(response);
+    return response;
   }
 
   async json<T>(method: string, path: string, call?: Call): Promise<T> {
@@ -74,12 +75,43 @@ export class Connection {
   }
 }
 
+function searchOf(query: NonNullable<Call['query']>): string {
+  const given = Object.entries(query).filter(([, value]) => value !== undefined);
+  return given.length > 0 ? `?${String(new URLSearchParams(given.map(([name, value]) => [name, String(value)])))}` : '';
+}
+
+function loginOf({ user, password = '' }: ClientOptions): Record<string, string> {
+  if (user === undefined) return {};
+  return { authorization: `Basic ${btoa(String.fromCharCode(...new TextEncoder().encode(`${user}:${password}`)))}` };
+}
+
+/** A proxy on the way may answer with anything. */
+async function refusalIn(response: Response): Promise<EssdError> {
+  const text = await response.text().catch(() => '');
+  try {
+    const { detail, errorCode } = JSON.parse(text) as Partial<Problem>;
+    if (detail && errorCode) return new EssdError(detail, response.status, errorCode);
+  } catch {
+    // It is not ours.
+  }
+  return new EssdError(`HTTP ${response.status}: ${text.slice(0, 200).trim()}`, response.status, 'HTTP');
+}
+
 export function unreachable(url: string, error: unknown): EssdError {
   const { message, cause } = error as Error & { cause?: { message?: string; code?: string } };
-  return new EssdError(`Cannot reach ${url || 'the server'}: ${cause?.message || cause?.code || message}.`, 0, 'UNREACHABLE', { cause: error });
+  return new EssdError(
+    `Cannot reach ${url || 'the server'}: ${cause?.message || cause?.code || message}.`,
+    0,
+    'UNREACHABLE',
+    { cause: error },
+  );
 }
 
 /** A definition's id or an output's name, as the end of a URL. */
 export function pathOf(name: string): string {
-  return name.replace(/^([A-Za-z]+:)?\/+/, '').split('/').map(encodeURIComponent).join('/');
+  return name
+    .replace(/^([A-Za-z]+:)?\/+/, '')
+    .split('/')
+    .map(encodeURIComponent)
+    .join('/');
 }

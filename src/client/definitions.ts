@@ -1,8 +1,19 @@
 import { pathOf, type Connection } from './connection.js';
-import type { Customization, DefinitionFile, DefinitionKind, DefinitionVersion, DeploymentResult, Job, NewDefinition, Occurrences, StoredDefinition } from './types.js';
+import type {
+  Customization,
+  DefinitionFile,
+  DefinitionKind,
+  DefinitionVersion,
+  DeploymentResult,
+  Job,
+  NewDefinition,
+  Occurrences,
+  StoredDefinition,
+} from './types.js';
 
 const at = (kind: DefinitionKind, id: string): string => `${kind}/${pathOf(id)}`;
-const ifMatch = (version: number | '*' | undefined): Record<string, string> => (version === undefined ? {} : { 'if-match': version === '*' ? version : `"${version}"` });
+const ifMatch = (version: number | '*' | undefined): Record<string, string> =>
+  version === undefined ? {} : { 'if-match': version === '*' ? version : `"${version}"` };
 
 /** The metadata service. */
 export class Definitions {
@@ -18,7 +29,9 @@ export class Definitions {
   }
 
   async xml(kind: DefinitionKind, id: string): Promise<string> {
-    return (await this.connection.send('GET', `/definitions/${at(kind, id)}`, { headers: { accept: 'application/xml' } })).text();
+    return (
+      await this.connection.send('GET', `/definitions/${at(kind, id)}`, { headers: { accept: 'application/xml' } })
+    ).text();
   }
 
   versions(kind: DefinitionKind, id: string): Promise<DefinitionVersion[]> {
@@ -40,7 +53,10 @@ export class Definitions {
 
   /** `version` is the one that was read, or `*` to replace any. */
   update(definition: NewDefinition, version: number | '*'): Promise<StoredDefinition> {
-    return this.connection.json('PUT', `/definitions/${at(definition.kind, definition.id)}`, { body: definition, headers: ifMatch(version) });
+    return this.connection.json('PUT', `/definitions/${at(definition.kind, definition.id)}`, {
+      body: definition,
+      headers: ifMatch(version),
+    });
   }
 
   copy(kind: DefinitionKind, id: string, newId: string): Promise<StoredDefinition> {
@@ -53,7 +69,9 @@ export class Definitions {
 
   /** With null it takes the customisation away. */
   customize(kind: DefinitionKind, id: string, customization: Customization | null): Promise<StoredDefinition> {
-    return this.connection.json(customization ? 'PUT' : 'DELETE', `/customizations/${at(kind, id)}`, { body: customization ?? undefined });
+    return this.connection.json(customization ? 'PUT' : 'DELETE', `/customizations/${at(kind, id)}`, {
+      body: customization ?? undefined,
+    });
   }
 
   /** All or nothing. With errors in the files it resolves too, and `applied` is false. */

@@ -12,13 +12,18 @@ export interface Customization {
   parameters?: Record<string, string>;
 }
 
-export function customized(definition: Definition, { parameters = {}, ...texts }: Customization): Definition {
+/** `inherited` are the parameters of a job's type. */
+export function customized(
+  definition: Definition,
+  { parameters = {}, ...texts }: Customization,
+  inherited: readonly DeclaredParameter[],
+): Definition {
   if (!('parameters' in definition)) return { ...definition, ...texts };
-  const own = new Map(definition.parameters.map((parameter) => [parameter.name, parameter]));
+  const declared = new Map([...inherited, ...definition.parameters].map((parameter) => [parameter.name, parameter]));
   const changed = Object.entries(parameters).map(([name, value]): DeclaredParameter => ({
     name,
     type: 'STRING',
-    ...own.get(name),
+    ...declared.get(name),
     value,
   }));
   return { ...definition, ...texts, parameters: withParameters(definition.parameters, changed) as DeclaredParameter[] };

@@ -42,8 +42,13 @@ export class Snapshot {
     this.definitions = new Map(this.bases);
     for (const [key, customization] of customizations) {
       const base = this.bases.get(key);
-      if (base) this.definitions.set(key, customized(base, customization));
+      if (base) this.definitions.set(key, this.customized(base, customization));
     }
+  }
+
+  customized(definition: Definition, customization: Customization = {}): Definition {
+    const type = definition.kind === 'JOB_DEFINITION' ? this.find('JOB_TYPE', definition.jobType) : undefined;
+    return customized(definition, customization, type?.parameters ?? []);
   }
 
   /** Without their customisations. */

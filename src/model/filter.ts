@@ -45,21 +45,16 @@ export function parseFilter(text: string): Logic<Comparison> {
 export function holdsFor({ operator, value }: Comparison, actual: string | undefined): boolean {
   if (actual === undefined || value === null) return operator === 'pr' ? actual !== undefined : operator === 'ne';
   const [text, part] = [actual.toLowerCase(), value.toLowerCase()];
-  const order = actual === value ? 0 : actual < value ? -1 : 1;
-  const results = {
-    eq: order === 0,
-    ne: order !== 0,
-    gt: order > 0,
-    ge: order >= 0,
-    lt: order < 0,
-    le: order <= 0,
+  return {
+    eq: actual === value,
+    ne: actual !== value,
+    gt: actual > value,
+    ge: actual >= value,
+    lt: actual < value,
+    le: actual <= value,
+    co: text.includes(part),
+    sw: text.startsWith(part),
+    ew: text.endsWith(part),
     pr: true,
-  };
-  return operator === 'co'
-    ? text.includes(part)
-    : operator === 'sw'
-      ? text.startsWith(part)
-      : operator === 'ew'
-        ? text.endsWith(part)
-        : results[operator];
+  }[operator];
 }

@@ -8,16 +8,31 @@ import { checked, readJson } from './input.js';
 import { Reply, type AnyRoute, type Call } from './route.js';
 import { controlRoutes } from './routes/controls.js';
 import { definitionRoutes } from './routes/definitions.js';
+import { deploymentRoutes } from './routes/deployments.js';
 import { detailRoutes } from './routes/details.js';
 import { operationRoutes } from './routes/operations.js';
+import { previewRoutes } from './routes/previews.js';
 import { requestRoutes } from './routes/requests.js';
 
-export const ROUTES: readonly AnyRoute[] = [...requestRoutes, ...controlRoutes, ...detailRoutes, ...definitionRoutes, ...operationRoutes];
+export const ROUTES: readonly AnyRoute[] = [
+  ...requestRoutes,
+  ...controlRoutes,
+  ...detailRoutes,
+  ...definitionRoutes,
+  ...previewRoutes,
+  ...deploymentRoutes,
+  ...operationRoutes,
+];
 
-const PATTERNS = ROUTES.map((route) => ({
-  route,
-  pattern: new RegExp(`^${route.path.replace(/\{(\w+)(\*?)\}/g, (_, name: string, rest: string) => `(?<${name}>${name === 'id' ? '\\d+' : rest ? '.+?' : '[^/]+'})`)}/?$`, 'i'),
-}));
+function patternOf(path: string): RegExp {
+  const groups = path.replace(/\{(\w+)(\*?)\}/g, (_, name: string, rest: string) => {
+    if (name === 'id') return '(?<id>\\d+)';
+    return rest ? `(?<${name}>.+?)` : `(?<${name}>[^/]+)`;
+  });
+  return new RegExp(`^${groups}/?$`, 'i');
+}
+
+const PATTERNS = ROUTES.map((route) => ({ route, pattern: patternOf(route.path) }));
 const NOTHING = z.strictObject({});
 
 export interface Incoming extends Omit<Call, 'id' | 'params' | 'query' | 'body' | 'xml'> {
@@ -36,16 +51,27 @@ export async function perform(incoming: Incoming): Promise<Reply> {
   const query = checked(route.query ?? NOTHING, Object.fromEntries(new URLSearchParams(search)), 'query parameter');
   const result = await route.handle({ ...incoming, id, params, query, ...contentOf(route, incoming) });
   const reply = result instanceof Reply ? result : new Reply(result ?? undefined);
-  return new Reply(reply.content, reply.headers, reply.status ?? route.status ?? (reply.content === undefined ? 204 : 200));
+  return new Reply(
+    reply.content,
+    reply.headers,
+    reply.status ?? route.status ?? (reply.content === undefined ? 204 : 200),
+  );
 }
 
 function find(method: string, path: string): { route: AnyRoute; params: Record<string, string> } {
   const fitting = PATTERNS.filter(({ pattern }) => pattern.test(path));
   const found = fitting.find(({ route }) => route.method === (method === 'HEAD' ? 'GET' : method));
-  if (fitting.length === 0) throw new NotFoundError(`The API has nothing at ${quote(path)}. Its routes are in /openapi.json.`);
-  if (!found) throw new HttpError(405, `${quote(path)} takes ${fitting.map(({ route }) => route.method).join(', ')}, not ${method}.`);
+  if (fitting.length === 0)
+    throw new NotFoundError(`The API has nothing at ${quote(path)}. Its routes are in /openapi.json.`);
+  if (!found)
+    throw new HttpError(
+      405,
+      `${quote(path)} takes ${fitting.map(({ route }) => route.method).join(', ')}, not ${method}.`,
+    );
   try {
-    const params = Object.entries(found.pattern.exec(path)?.groups ?? {}).map(([name, text]) => [name, decodeURIComponent(text)] as const);
+    const params = Object.entries(found.pattern.exec(path)?.groups ?? {}).map(
+      ([name, text]) => [name, decodeURIComponent(text)] as const,
+    );
     if (params.some(([, text]) => text.includes('\0'))) throw new URIError();
     return { route: found.route, params: Object.fromEntries(params) };
   } catch {
@@ -58,7 +84,12 @@ function contentOf(route: AnyRoute, incoming: Incoming): Pick<Call, 'body' | 'xm
   const { bytes } = incoming;
   if (!route.body) return { body: undefined };
   const type = incoming.header('content-type');
-  if (route.takesXml && bytes.length > 0 && (/xml/i.test(type ?? '') || /^[^{[]{0,8}</s.test(bytes.toString('latin1', 0, 16)))) return { body: undefined, xml: bytes };
+  if (
+    route.takesXml &&
+    bytes.length > 0 &&
+    (/xml/i.test(type ?? '') || /^[^{[]{0,8}</s.test(bytes.toString('latin1', 0, 16)))
+  )
+    return { body: undefined, xml: bytes };
   const json = readJson(bytes, typeParameter(type, 'charset'));
   return { body: checked(route.body, json ?? (route.takesXml ? undefined : {}), 'field') };
 }

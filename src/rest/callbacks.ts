@@ -17,15 +17,25 @@ interface StoredRoute {
   caller?: string;
 }
 
-export function addressOf({ callbackUrlPrefix: prefix, callbackResourcePath: path }: z.output<typeof subscription>): string {
+export function addressOf({
+  callbackUrlPrefix: prefix,
+  callbackResourcePath: path,
+}: z.output<typeof subscription>): string {
   return path ? `${prefix.trim().replace(/\/$/, '')}/${path.trim().replace(/^\//, '')}` : prefix.trim();
 }
 
 /** Refuses an address that this caller may not have called. */
-export async function destinationOf({ reach, principal }: Pick<Call, 'reach' | 'principal'>, given: z.output<typeof subscription>): Promise<Destination> {
+export async function destinationOf(
+  { reach, principal }: Pick<Call, 'reach' | 'principal'>,
+  given: z.output<typeof subscription>,
+): Promise<Destination> {
   const address = addressOf(given);
   await reach.check(address, principal.address);
-  return { channel: JSON_CHANNEL, address, route: JSON.stringify({ user: principal.name, caller: principal.address } satisfies StoredRoute) };
+  return {
+    channel: JSON_CHANNEL,
+    address,
+    route: JSON.stringify({ user: principal.name, caller: principal.address } satisfies StoredRoute),
+  };
 }
 
 export function isOwn({ channel, route }: Callback, user: string): boolean {
@@ -36,10 +46,35 @@ export function jsonCourier(post: PostJson): Courier {
   return ({ address, route, payload, messageId }, signal) => {
     const { user, caller } = JSON.parse(route) as StoredRoute;
     const { traceparent, ...completion } = JSON.parse(payload ?? '') as Completion;
-    return post({ address, user, caller, signal, body: { ...completion, messageId }, headers: traceHeaders(traceparent) });
+    return post({
+      address,
+      user,
+      caller,
+      signal,
+      body: { ...completion, messageId },
+      headers: traceHeaders(traceparent),
+    });
   };
 }
 
-export function callbackView({ id, requestId, status, address, attempts, lastError, lastAttemptAt, dueAt }: Callback): View {
-  return { id, requestId: requestId ?? undefined, status, address, attempts, lastError: lastError ?? undefined, lastAttemptTime: timeOf(lastAttemptAt), nextAttemptTime: timeOf(dueAt) };
+export function callbackView({
+  id,
+  requestId,
+  status,
+  address,
+  attempts,
+  lastError,
+  lastAttemptAt,
+  dueAt,
+}: Callback): View {
+  return {
+    id,
+    requestId: requestId ?? undefined,
+    status,
+    address,
+    attempts,
+    lastError: lastError ?? undefined,
+    lastAttemptTime: timeOf(lastAttemptAt),
+    nextAttemptTime: timeOf(dueAt),
+  };
 }

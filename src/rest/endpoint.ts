@@ -27,7 +27,12 @@ export interface RestDoor extends Services {
 }
 
 /** `request.url` is below the API's own path. */
-export function restEndpoint({ callers, logins, logger, ...services }: RestDoor): (request: IncomingMessage, response: ServerResponse) => Promise<void> {
+export function restEndpoint({
+  callers,
+  logins,
+  logger,
+  ...services
+}: RestDoor): (request: IncomingMessage, response: ServerResponse) => Promise<void> {
   return async (request, response) => {
     const { method = 'GET', url = '/', headers } = request;
     const path = url.replace(/\/?(\?.*)?$/s, '');
@@ -37,15 +42,33 @@ export function restEndpoint({ callers, logins, logger, ...services }: RestDoor)
     try {
       const base = callers.baseUrlOf(request) + API_PATH;
       if (path === '/openapi.json') return await send(response, new Reply(openApi(base), {}, 200));
-      if (method !== 'GET' && isFromOtherSite(request)) throw new NotAllowedError('A page of another site may not call this API.');
+      if (method !== 'GET' && isFromOtherSite(request))
+        throw new NotAllowedError('A page of another site may not call this API.');
       const bytes = await readBody(request, services.core.settings.limits.messageBytes);
       if (path === '/session') return await send(response, await logins.session(request, bytes));
       principal = await logins.principalOf(request);
-      await send(response, await perform({ ...services, principal, method, url, bytes, base, signal: gone.signal, header: (name) => headers[name]?.toString() }));
+      await send(
+        response,
+        await perform({
+          ...services,
+          principal,
+          method,
+          url,
+          bytes,
+          base,
+          signal: gone.signal,
+          header: (name) => headers[name]?.toString(),
+        }),
+      );
     } catch (error) {
       if (response.headersSent) return void response.destroy();
       if (!(error instanceof EssError)) logger.error({ err: error, path }, 'A REST call failed.');
-      auditRefusal(services.runtime.audit, error, principal ?? { name: '', address: callers.addressOf(request) }, `${method} ${path}`);
+      auditRefusal(
+        services.runtime.audit,
+        error,
+        principal ?? { name: '', address: callers.addressOf(request) },
+        `${method} ${path}`,
+      );
       await sendProblem(request, response, error);
     }
   };

@@ -30,7 +30,10 @@ export function checked<T>(schema: z.ZodType<T>, input: unknown, what: string): 
   const result = schema.safeParse(input, { error: (issue) => explain(issue, what) });
   if (result.success) return result.data;
   const { path, message } = likeliest(result.error.issues);
-  const place = path.map((key) => (typeof key === 'number' ? `[${key}]` : `.${String(key)}`)).join('').replace(/^\./, '');
+  const place = path
+    .map((key) => (typeof key === 'number' ? `[${key}]` : `.${String(key)}`))
+    .join('')
+    .replace(/^\./, '');
   throw new ValidationError(`${place ? `${place}: ` : ''}${message.replace(/[^.?]$/, '$&.')}`);
 }
 
@@ -43,7 +46,7 @@ function explain(issue: z.core.$ZodRawIssue, what: string): string | undefined {
 
 /** A misspelt name is the cause of what is missing, and of several forms the one that fitted furthest was meant. */
 function likeliest(issues: readonly z.core.$ZodIssue[]): z.core.$ZodIssue {
-  const issue = issues.find(({ code }) => code === 'unrecognized_keys') ?? (issues[0] as z.core.$ZodIssue);
+  const issue = issues.find(({ code }) => code === 'unrecognized_keys') ?? issues[0];
   if (issue.code !== 'invalid_union' || issue.errors.length === 0) return issue;
   const reach = ({ path, code }: z.core.$ZodIssue): number => path.length + (code === 'invalid_type' ? 0 : 0.5);
   const inner = issue.errors.map(likeliest).sort((one, other) => reach(other) - reach(one))[0] as z.core.$ZodIssue;

@@ -13,7 +13,11 @@ export function localClient(services: Services, principal: Principal): EssdClien
   const answer = async (url: string, { method = 'GET', body, headers, signal }: RequestInit): Promise<Response> => {
     const given = new Headers(headers);
     const reply = await perform({
-      ...{ core, runtime, reach, principal, method },
+      core,
+      runtime,
+      reach,
+      principal,
+      method,
       url: url.slice(API_PATH.length),
       bytes: Buffer.from((body as string | undefined) ?? ''),
       header: (name) => given.get(name) ?? undefined,
@@ -21,7 +25,10 @@ export function localClient(services: Services, principal: Principal): EssdClien
       signal: signal ?? new AbortController().signal,
     }).catch((error: unknown) => {
       // No log is there to hold the cause.
-      const problem = { ...problemOf(error), ...(!(error instanceof EssError) && { detail: String((error as Error).stack) }) };
+      const problem = {
+        ...problemOf(error),
+        ...(!(error instanceof EssError) && { detail: String((error as Error).stack) }),
+      };
       return new Reply(problem, {}, problem.status);
     });
     const encoded = encode(reply);

@@ -6,6 +6,7 @@ import { csrfTokenOf, SESSION_LIFE, type Sessions } from '../access/sessions.js'
 import { login as loginSchema } from '../client/schemas/operations.js';
 import type { Session } from '../client/types.js';
 import { basicLogin, type Callers } from '../http/caller.js';
+import { HttpError } from '../http/http-error.js';
 import { SECOND } from '../model/clock.js';
 import { NotAllowedError } from '../model/errors.js';
 import { checked, readJson } from './input.js';
@@ -21,6 +22,12 @@ function tokenIn({ headers }: IncomingMessage): string | undefined {
   return new RegExp(`(?:^|;)\\s*${COOKIE}=([\\w-]+)`).exec(headers.cookie ?? '')?.[1];
 }
 
+function demandCsrfToken({ headers }: IncomingMessage, token: string): void {
+  const [given, expected] = [Buffer.from(String(headers['x-csrf-token'])), Buffer.from(csrfTokenOf(token))];
+  if (given.length === expected.length && timingSafeEqual(given, expected)) return;
+  throw new NotAllowedError('The call lacks the X-CSRF-Token of its session. Reload the page.');
+}
+
 /** Who calls the REST API: a program with HTTP Basic, or the console with its cookie. */
 export class Logins {
   constructor(
@@ -30,23 +37,27 @@ export class Logins {
   ) {}
 
   async principalOf(request: IncomingMessage): Promise<Principal> {
-    const [address, login, token] = [this.callers.addressOf(request), basicLogin(request), tokenIn(request)];
-    if (login ?? !token) return this.authenticator.authenticate(login, address);
-    const principal = await this.sessions.find(token as string);
+    const address = this.callers.addressOf(request);
+    const [login, token] = [basicLogin(request), tokenIn(request)];
+    if (login || !token) return this.authenticator.authenticate(login, address);
+    const principal = await this.sessions.find(token);
     if (!principal) throw new LoginError('The session has ended. Log in again.');
-    if (request.method === 'GET' || request.method === 'HEAD') return { ...principal, address };
-    const [given, expected] = [Buffer.from(String(request.headers['x-csrf-token'])), Buffer.from(csrfTokenOf(token as string))];
-    if (given.length !== expected.length || !timingSafeEqual(given, expected)) throw new NotAllowedError('The call lacks the X-CSRF-Token of its session. Reload the page.');
+    if (request.method !== 'GET' && request.method !== 'HEAD') demandCsrfToken(request, token);
     return { ...principal, address };
   }
 
   /** Answers for /session, which is the one route that knows of cookies. */
   async session(request: IncomingMessage, bytes: Buffer): Promise<Reply> {
     if (request.method === 'POST') {
-      const principal = await this.authenticator.authenticate(checked(loginSchema, readJson(bytes, undefined), 'field'), this.callers.addressOf(request));
+      const principal = await this.authenticator.authenticate(
+        checked(loginSchema, readJson(bytes, undefined), 'field'),
+        this.callers.addressOf(request),
+      );
       const token = await this.sessions.open(principal.name);
       return new Reply(sessionOf(principal, token), this.cookie(request, token, SESSION_LIFE), 201);
     }
+    if (!['GET', 'HEAD', 'DELETE'].includes(request.method ?? ''))
+      throw new HttpError(405, `/session takes GET, POST, DELETE, not ${request.method}.`);
     const [principal, token] = [await this.principalOf(request), basicLogin(request) ? undefined : tokenIn(request)];
     if (request.method !== 'DELETE') return new Reply(sessionOf(principal, token), {}, 200);
     if (token) await this.sessions.close(token);
@@ -55,6 +66,8 @@ export class Logins {
 
   private cookie(request: IncomingMessage, token: string, life: number): Record<string, string> {
     const secure = this.callers.isSecure(request) || this.callers.baseUrlOf(request).startsWith('https:');
-    return { 'set-cookie': `${COOKIE}=${token}; Path=/; Max-Age=${life / SECOND}; HttpOnly; SameSite=Strict${secure ? '; Secure' : ''}` };
+    return {
+      'set-cookie': `${COOKIE}=${token}; Path=/; Max-Age=${life / SECOND}; HttpOnly; SameSite=Strict${secure ? '; Secure' : ''}`,
+    };
   }
 }

@@ -26,13 +26,26 @@ export function timeOf(instant: number | null | undefined): string | undefined {
   return instant === null || instant === undefined ? undefined : formatInstant(instant);
 }
 
-export function selectedFields({ fields, excludeFields }: { fields?: string; excludeFields?: string }, usual: '@basic' | '@full'): Field[] {
+export function selectedFields(
+  { fields, excludeFields }: { fields?: string; excludeFields?: string },
+  usual: '@basic' | '@full',
+): Field[] {
   const expand = (list = ''): Field[] =>
-    list.split(',').map((name) => name.trim()).filter(Boolean).flatMap((name) => {
-      const found = name === '@full' ? ALL : name === '@basic' ? BASIC : ALL.filter((field) => field.toLowerCase() === name.toLowerCase());
-      if (found.length === 0) throw new ValidationError(`A request has no field ${quote(name)}.${didYouMean(name, ALL)}`);
-      return found;
-    });
+    list
+      .split(',')
+      .map((name) => name.trim())
+      .filter(Boolean)
+      .flatMap((name) => {
+        const found =
+          name === '@full'
+            ? ALL
+            : name === '@basic'
+              ? BASIC
+              : ALL.filter((field) => field.toLowerCase() === name.toLowerCase());
+        if (found.length === 0)
+          throw new ValidationError(`A request has no field ${quote(name)}.${didYouMean(name, ALL)}`);
+        return found;
+      });
   const excluded = expand(excludeFields);
   return expand(fields?.trim() || usual).filter((field) => !excluded.includes(field));
 }
@@ -41,7 +54,11 @@ export function selfLink({ base }: Pick<Call, 'base'>, id: number): View['links'
   return { href: `${base}/requests/${id}`, rel: 'SELF' };
 }
 
-export async function viewOf(call: Pick<Call, 'runtime' | 'base' | 'core'>, request: Request, fields: readonly Field[] = ALL): Promise<View> {
+export async function viewOf(
+  call: Pick<Call, 'runtime' | 'base' | 'core'>,
+  request: Request,
+  fields: readonly Field[] = ALL,
+): Promise<View> {
   const { queries } = call.runtime;
   const { definition } = request;
   const facts = factsOf(await queries.snapshotOf(request), definition);
@@ -51,10 +68,17 @@ export async function viewOf(call: Pick<Call, 'runtime' | 'base' | 'core'>, requ
     ...plainFields(request, call.core.clock.now()),
     executionType: facts.executionType,
     jobDefinitionId: isAdHoc(definition) ? undefined : `${isSet(request) ? 'JobSet' : 'JobDefinition'}:/${definition}`,
-    jobType: isAdHoc(definition) ? `JobType:/${definition.slice(AD_HOC.length)}` : facts.jobType && `JobType:/${facts.jobType}`,
+    jobType: isAdHoc(definition)
+      ? `JobType:/${definition.slice(AD_HOC.length)}`
+      : facts.jobType && `JobType:/${facts.jobType}`,
     jobDisplayName: facts.jobDisplayName,
     waitingFor: wants('waitingFor') ? await queries.waitingFor(request) : undefined,
-    requestParameters: parameters?.map(({ name, type = 'STRING', value, scope }) => ({ name, paramType: type, value, scope })),
+    requestParameters: parameters?.map(({ name, type = 'STRING', value, scope }) => ({
+      name,
+      paramType: type,
+      value,
+      scope,
+    })),
     links: linksOf(call, request),
   };
   return Object.fromEntries(ALL.filter(wants).map((field) => [field, view[field] ?? undefined])) as View;
@@ -113,7 +137,20 @@ function plainFields(request: Request, now: number): Omit<View, 'links'> {
 
 function linksOf(call: Pick<Call, 'base'>, request: Request): View['links'] {
   const self = selfLink(call, request.id);
-  const offered = { cancel: isCancellable(request), forceCancel: isForceCancellable(request), hold: isHoldable(request), release: isHeld(request), log: request.logSize > 0, children: request.family !== null };
-  const links = Object.entries(offered).filter(([, isOffered]) => isOffered).map(([name]) => ({ href: `${self.href}/${name}`, rel: name.replace(/[A-Z]/, '_$&').toUpperCase() }));
-  return [self, ...(request.parentId === null ? [] : [{ ...selfLink(call, request.parentId), rel: 'PARENT' }]), ...links];
+  const offered = {
+    cancel: isCancellable(request),
+    forceCancel: isForceCancellable(request),
+    hold: isHoldable(request),
+    release: isHeld(request),
+    log: request.logSize > 0,
+    children: request.family !== null,
+  };
+  const links = Object.entries(offered)
+    .filter(([, isOffered]) => isOffered)
+    .map(([name]) => ({ href: `${self.href}/${name}`, rel: name.replace(/[A-Z]/, '_$&').toUpperCase() }));
+  return [
+    self,
+    ...(request.parentId === null ? [] : [{ ...selfLink(call, request.parentId), rel: 'PARENT' }]),
+    ...links,
+  ];
 }

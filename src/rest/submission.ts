@@ -29,17 +29,28 @@ const AS_PARAMETERS = {
 export function readInstant(name: string, text: string | null | undefined, zone: string): number | undefined {
   if (!text?.trim()) return undefined;
   const instant = parseDateTime(text, zone);
-  if (instant === undefined) throw new ValidationError(`${name} must be a time such as 2030-01-31T06:00:00Z, but is ${quote(text)}.`);
+  if (instant === undefined)
+    throw new ValidationError(`${name} must be a time such as 2030-01-31T06:00:00Z, but is ${quote(text)}.`);
   return instant;
 }
 
-export function updateOf({ requestParameters, startTime, endTime, scheduleId, schedule }: z.output<typeof update>, zone: string): Update {
+export function updateOf(
+  { requestParameters, startTime, endTime, scheduleId, schedule }: z.output<typeof update>,
+  zone: string,
+): Update {
   if (scheduleId && schedule) throw new ValidationError('Give either scheduleId or schedule.');
-  const list = Array.isArray(requestParameters) ? requestParameters : Object.entries(requestParameters ?? {}).map(([name, value]) => ({ name, value }));
+  const list = Array.isArray(requestParameters)
+    ? requestParameters
+    : Object.entries(requestParameters ?? {}).map(([name, value]) => ({ name, value }));
   return {
     parameters: list.map((given): Parameter => {
       const { name, value, paramType, scope } = given as Extract<typeof requestParameters, unknown[]>[number];
-      return { name: name.trim(), value: String(value ?? ''), type: paramType ?? undefined, scope: scope?.trim() || undefined };
+      return {
+        name: name.trim(),
+        value: String(value ?? ''),
+        type: paramType ?? undefined,
+        scope: scope?.trim() || undefined,
+      };
     }),
     start: readInstant('startTime', startTime, zone),
     end: readInstant('endTime', endTime, zone),
@@ -49,7 +60,8 @@ export function updateOf({ requestParameters, startTime, endTime, scheduleId, sc
 
 export function submissionOf(body: SubmissionBody, zone: string, traceparent: string | undefined): Submission {
   const { jobDefinitionId, jobType, triggerId } = body;
-  if (!jobDefinitionId === !jobType) throw new ValidationError('Give jobDefinitionId, or for an ad hoc request jobType.');
+  if (!jobDefinitionId === !jobType)
+    throw new ValidationError('Give jobDefinitionId, or for an ad hoc request jobType.');
   const { parameters = [], ...timing } = updateOf(body, zone);
   const fields = Object.entries(AS_PARAMETERS).flatMap(([field, name]) => {
     const value = body[field as keyof typeof AS_PARAMETERS] ?? '';
@@ -57,7 +69,9 @@ export function submissionOf(body: SubmissionBody, zone: string, traceparent: st
   });
   return {
     ...timing,
-    definition: jobType ? AD_HOC + canonicalId(jobType.includes('/') ? jobType : `/oracle/as/ess/core/${jobType}`) : canonicalId(jobDefinitionId ?? ''),
+    definition: jobType
+      ? AD_HOC + canonicalId(jobType.includes('/') ? jobType : `/oracle/as/ess/core/${jobType}`)
+      : canonicalId(jobDefinitionId ?? ''),
     description: body.description ?? undefined,
     application: body.application ?? undefined,
     parameters: [...parameters, ...fields],
@@ -69,7 +83,8 @@ export function submissionOf(body: SubmissionBody, zone: string, traceparent: st
 }
 
 function scheduleOf({ recurrences, timezone, inclusions, exclusions }: ScheduleBody): Schedule {
-  if (timezone && !isTimeZone(timezone)) throw new ValidationError(`timezone must be one such as Europe/Berlin, but is ${quote(timezone)}.`);
+  if (timezone && !isTimeZone(timezone))
+    throw new ValidationError(`timezone must be one such as Europe/Berlin, but is ${quote(timezone)}.`);
   const isId = (item: unknown): item is string => typeof item === 'string' && item.includes('/');
   return {
     zone: timezone || undefined,
@@ -80,6 +95,19 @@ function scheduleOf({ recurrences, timezone, inclusions, exclusions }: ScheduleB
 }
 
 function datesOf(items: NonNullable<ScheduleBody['inclusions']>): Dates {
-  const recurrenceOf = ({ icalString, startDate, endDate, count }: Exclude<(typeof items)[number], string>): Recurrence => ({ rule: icalString, start: startDate || undefined, end: endDate || undefined, count: count || undefined });
-  return { dates: items.filter((item) => typeof item === 'string'), recurrences: items.filter((item) => typeof item !== 'string').map(recurrenceOf) };
+  const recurrenceOf = ({
+    icalString,
+    startDate,
+    endDate,
+    count,
+  }: Exclude<(typeof items)[number], string>): Recurrence => ({
+    rule: icalString,
+    start: startDate || undefined,
+    end: endDate || undefined,
+    count: count || undefined,
+  });
+  return {
+    dates: items.filter((item) => typeof item === 'string'),
+    recurrences: items.filter((item) => typeof item !== 'string').map(recurrenceOf),
+  };
 }

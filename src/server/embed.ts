@@ -26,7 +26,12 @@ export interface EmbeddedServer {
 }
 
 /** Runs the scheduler inside this program. It loads on demand, so a job module that imports types pays nothing. */
-export async function startEssd({ home, settings: overrides, adminPassword, logger }: EmbedOptions): Promise<EmbeddedServer> {
+export async function startEssd({
+  home,
+  settings: overrides,
+  adminPassword,
+  logger,
+}: EmbedOptions): Promise<EmbeddedServer> {
   const [{ loadSettings }, { startServer }, { createLogger }, { localClient }] = await Promise.all([
     import('../settings/load.js'),
     import('./server.js'),
@@ -34,7 +39,17 @@ export async function startEssd({ home, settings: overrides, adminPassword, logg
     import('../rest/local.js'),
   ]);
   const settings = loadSettings({ ...overrides, home }, process.env);
-  const server = await startServer({ settings, logger: logger ?? createLogger(settings), adminPassword: adminPassword ?? (process.env.ESSD_ADMIN_PASSWORD || undefined) });
+  const server = await startServer({
+    settings,
+    logger: logger ?? createLogger(settings),
+    adminPassword: adminPassword ?? (process.env.ESSD_ADMIN_PASSWORD || undefined),
+  });
   const client = localClient(server.parts, { name: 'embedded', grants: [{ role: 'admin' }] });
-  return { url: server.url, client, problems: server.problems, adminPassword: server.adminPassword, stop: () => server.stop() };
+  return {
+    url: server.url,
+    client,
+    problems: server.problems,
+    adminPassword: server.adminPassword,
+    stop: () => server.stop(),
+  };
 }

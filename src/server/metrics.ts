@@ -12,15 +12,59 @@ const CALL_SECONDS = [0.001, 0.005, 0.025, 0.1, 0.5, 2.5, 10];
 export class Metrics {
   private readonly registry = new Registry();
   private readonly own = { registers: [this.registry] };
-  private readonly live = new Gauge({ name: 'essd_requests', help: 'Requests that have not ended.', labelNames: ['state'], ...this.own });
-  private readonly age = new Gauge({ name: 'essd_queue_age_seconds', help: 'How long the oldest READY request has been due.', ...this.own });
-  private readonly outbox = new Gauge({ name: 'essd_callbacks', help: 'Callbacks that have not arrived.', labelNames: ['status'], ...this.own });
-  private readonly nodes = new Gauge({ name: 'essd_nodes', help: 'Nodes with a lease.', labelNames: ['dispatch'], ...this.own });
-  private readonly memory = new Gauge({ name: 'process_resident_memory_bytes', help: "This node's resident memory.", ...this.own });
-  private readonly ended = new Counter({ name: 'essd_requests_ended_total', help: 'Requests that ended on this node.', labelNames: ['state', 'definition'], ...this.own });
-  private readonly runs = new Histogram({ name: 'essd_run_seconds', help: 'From the start of the last attempt to the end.', buckets: RUN_SECONDS, ...this.own });
-  private readonly waits = new Histogram({ name: 'essd_wait_seconds', help: 'From the scheduled time to the start of the last attempt.', buckets: RUN_SECONDS, ...this.own });
-  private readonly calls = new Histogram({ name: 'essd_soap_call_seconds', help: 'SOAP calls to this node.', labelNames: ['operation', 'result'], buckets: CALL_SECONDS, ...this.own });
+  private readonly live = new Gauge({
+    name: 'essd_requests',
+    help: 'Requests that have not ended.',
+    labelNames: ['state'],
+    ...this.own,
+  });
+  private readonly age = new Gauge({
+    name: 'essd_queue_age_seconds',
+    help: 'How long the oldest READY request has been due.',
+    ...this.own,
+  });
+  private readonly outbox = new Gauge({
+    name: 'essd_callbacks',
+    help: 'Callbacks that have not arrived.',
+    labelNames: ['status'],
+    ...this.own,
+  });
+  private readonly nodes = new Gauge({
+    name: 'essd_nodes',
+    help: 'Nodes with a lease.',
+    labelNames: ['dispatch'],
+    ...this.own,
+  });
+  private readonly memory = new Gauge({
+    name: 'process_resident_memory_bytes',
+    help: "This node's resident memory.",
+    ...this.own,
+  });
+  private readonly ended = new Counter({
+    name: 'essd_requests_ended_total',
+    help: 'Requests that ended on this node.',
+    labelNames: ['state', 'definition'],
+    ...this.own,
+  });
+  private readonly runs = new Histogram({
+    name: 'essd_run_seconds',
+    help: 'From the start of the last attempt to the end.',
+    buckets: RUN_SECONDS,
+    ...this.own,
+  });
+  private readonly waits = new Histogram({
+    name: 'essd_wait_seconds',
+    help: 'From the scheduled time to the start of the last attempt.',
+    buckets: RUN_SECONDS,
+    ...this.own,
+  });
+  private readonly calls = new Histogram({
+    name: 'essd_soap_call_seconds',
+    help: 'SOAP calls to this node.',
+    labelNames: ['operation', 'result'],
+    buckets: CALL_SECONDS,
+    ...this.own,
+  });
 
   constructor(private readonly parts: Pick<Parts, 'core' | 'runtime'>) {
     parts.core.ledger.on('committed', (transitions) => {
@@ -45,9 +89,15 @@ export class Metrics {
   async scrape(principal: Principal): Promise<string> {
     const { runtime, core } = this.parts;
     const { nodes, paused } = await runtime.cluster.state(principal);
-    const [states, outbox] = await Promise.all([runtime.search.liveStates(principal), runtime.cluster.outbox(principal)]);
-    for (const state of STATES.filter((one) => !isFinal(one))) this.live.set({ state }, states.find((found) => found.state === state)?.count ?? 0);
-    this.age.set(Math.max(0, core.clock.now() - (states.find(({ state }) => state === 'READY')?.oldest ?? Infinity)) / SECOND);
+    const [states, outbox] = await Promise.all([
+      runtime.search.liveStates(principal),
+      runtime.cluster.outbox(principal),
+    ]);
+    for (const state of STATES.filter((one) => !isFinal(one)))
+      this.live.set({ state }, states.find((found) => found.state === state)?.count ?? 0);
+    this.age.set(
+      Math.max(0, core.clock.now() - (states.find(({ state }) => state === 'READY')?.oldest ?? Infinity)) / SECOND,
+    );
     for (const [status, count] of Object.entries(outbox)) this.outbox.set({ status }, count);
     const working = paused ? 0 : nodes.filter((node) => !node.paused).length;
     this.nodes.set({ dispatch: 'on' }, working);

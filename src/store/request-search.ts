@@ -7,6 +7,11 @@ import { inList, list } from './dialect.js';
 import { columnOf, fromRow, SELECT_REQUESTS, type Field } from './request-rows.js';
 
 const DERIVED = {
+  parent: 'coalesce(parent_id, -1)',
+  root: 'coalesce(root_id, id)',
+  instance: 'coalesce(instance_id, id)',
+  runEnd: '(CASE WHEN started_at IS NOT NULL THEN ended_at END)',
+  errorMessage: '(CASE WHEN error_at IS NOT NULL THEN message END)',
   elapsed: '(ended_at - started_at)',
   waited: '(coalesce(started_at, ended_at) - scheduled_at)',
   // Without this a request could not be told from its queue for detached jobs.
@@ -39,7 +44,7 @@ function sqlOf(column: Column): string {
 class Query {
   readonly values: unknown[] = [];
 
-  constructor(private readonly dialect: Database['driver']) {}
+  constructor(private readonly driver: Database['driver']) {}
 
   condition(logic: Logic<Test>): string {
     if ('test' in logic) return this.test(logic.test);
@@ -59,11 +64,14 @@ class Query {
     if (operator === 'pr') return `${name} IS NOT NULL`;
     if (operator === 'ne') return this.condition({ not: { test: { column, operator: 'eq', value } } });
     if (operator === 'under') return `substr(${name}, 1, ${[...String(value)].length}) = ${this.bind(value)}`;
-    if (operator === 'in') return (this.bind(list(this.dialect, value as string[])), inList(this.dialect, name));
+    if (operator === 'in') {
+      this.values.push(list(this.driver, value as string[]));
+      return inList(this.driver, name);
+    }
     if (SIGNS[operator]) return `${name} ${SIGNS[operator]} ${this.bind(value)}`;
     const escaped = String(value).replace(/[\\%_]/g, '\\$&');
     const pattern = `${operator === 'sw' ? '' : '%'}${escaped}${operator === 'ew' ? '' : '%'}`;
-    return `${name} ${this.dialect.dialect === 'postgres' ? 'ILIKE' : 'LIKE'} ${this.bind(pattern)} ESCAPE '\\'`;
+    return `${name} ${this.driver.dialect === 'postgres' ? 'ILIKE' : 'LIKE'} ${this.bind(pattern)} ESCAPE '\\'`;
   }
 }
 

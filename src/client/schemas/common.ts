@@ -3,20 +3,35 @@ import { memberNamed } from '../../model/text.js';
 
 // The REST API's messages. The server checks input with these and describes itself by them; the client takes only types.
 
-export const instant = z.string().meta({ format: 'date-time', description: 'ISO 8601. In an answer: UTC, with milliseconds.' });
+export const instant = z
+  .string()
+  .meta({ format: 'date-time', description: 'ISO 8601. In an answer: UTC, with milliseconds.' });
 export const requestId = z.number().int().min(1);
 
 /** A choice in any letter case. */
-export function choice<const T extends readonly [string, ...string[]]>(values: T): z.ZodType<T[number], T[number] | Lowercase<T[number]>> {
-  return z.preprocess((value: T[number]) => (typeof value === 'string' ? (memberNamed(value, values) ?? value) : value), z.enum(values));
+export function choice<const T extends readonly [string, ...string[]]>(
+  values: T,
+): z.ZodType<T[number], T[number] | Lowercase<T[number]>> {
+  return z.preprocess(
+    (value: T[number]) => (typeof value === 'string' ? (memberNamed(value, values) ?? value) : value),
+    z.enum(values),
+  );
 }
 
 /** Scripts often put a number or a flag in quotes, and a query string has nothing else. */
 export function numeric(schema: z.ZodNumber): z.ZodType<number, number | string> {
-  return z.preprocess((value: number | string) => (typeof value === 'string' && /^\s*-?\d*\.?\d+\s*$/.test(value) ? Number(value) : value), schema);
+  return z.preprocess(
+    (value: number | string) =>
+      typeof value === 'string' && /^\s*-?\d*\.?\d+\s*$/.test(value) ? Number(value) : value,
+    schema,
+  );
 }
 
-export const flag = z.preprocess((value: boolean | string) => (typeof value === 'string' && /^(true|false|1|0|)$/i.test(value) ? !/^(false|0)$/i.test(value) : value), z.boolean());
+export const flag = z.preprocess(
+  (value: boolean | string) =>
+    typeof value === 'string' && /^(true|false|1|0|)$/i.test(value) ? !/^(false|0)$/i.test(value) : value,
+  z.boolean(),
+);
 
 /** A value is text. The body's reader gives a number that would lose digits as text already. */
 export const value = z.union([z.string(), z.number(), z.boolean(), z.null()]);

@@ -12,38 +12,78 @@ const maybeNumber = z.number().optional();
 const many = <T extends z.ZodType>(item: T) => z.array(item).default([]);
 
 export const declaredParameter = z
-  .strictObject({ name: text, type: choice(DATA_TYPES).default('STRING'), value: text.default(''), readOnly: z.boolean().optional() })
+  .strictObject({
+    name: text,
+    type: choice(DATA_TYPES).default('STRING'),
+    value: text.default(''),
+    readOnly: z.boolean().optional(),
+  })
   .meta({ id: 'DeclaredParameter' });
 const parameters = many(declaredParameter);
-const dates = { recurrences: many(z.strictObject({ rule: text, start: maybeText, end: maybeText, count: maybeNumber })), dates: many(text) };
+const dates = {
+  recurrences: many(z.strictObject({ rule: text, start: maybeText, end: maybeText, count: maybeNumber })),
+  dates: many(text),
+};
 
 function kind<K extends string, Shape extends z.ZodRawShape>(name: K, shape: Shape) {
   return z.strictObject({ kind: z.literal(name), id: text, description: maybeText, displayName: maybeText, ...shape });
 }
 
-const step = z.strictObject({ id: text, job: text, when: maybeText, onSucceeded: maybeText, onWarning: maybeText, onError: maybeText, selectState: z.boolean().default(true), parameters });
+const step = z.strictObject({
+  id: text,
+  job: text,
+  when: maybeText,
+  onSucceeded: maybeText,
+  onWarning: maybeText,
+  onError: maybeText,
+  selectState: z.boolean().default(true),
+  parameters,
+});
 
 export const definition = z
   .discriminatedUnion('kind', [
     kind('JOB_TYPE', { executionType: choice(EXECUTION_TYPES), parameters }),
     kind('JOB_DEFINITION', { jobType: text, parameters }),
     kind('JOB_SET', { mode: z.enum(['serial', 'parallel']).default('serial'), parameters, steps: z.array(step) }),
-    kind('SCHEDULE_DEFINITION', { zone: maybeText, ...dates, excluded: z.strictObject(dates).optional(), exclusions: z.array(text).optional() }),
+    kind('SCHEDULE_DEFINITION', {
+      zone: maybeText,
+      ...dates,
+      excluded: z.strictObject(dates).optional(),
+      exclusions: z.array(text).optional(),
+    }),
     kind('EXCLUSION_DEFINITION', dates),
     kind('TRIGGER', {
       event: z.strictObject({ name: text }).optional(),
       request: z.strictObject({ job: text, states: z.array(z.enum(STATES)).default(['SUCCEEDED']) }).optional(),
-      file: z.strictObject({ folder: text, pattern: text.default('*'), steadySeconds: z.number().default(5), minBytes: z.number().default(0) }).optional(),
+      file: z
+        .strictObject({
+          folder: text,
+          pattern: text.default('*'),
+          steadySeconds: z.number().default(5),
+          minBytes: z.number().default(0),
+        })
+        .optional(),
       condition: maybeText,
     }),
     kind('INCOMPATIBILITY', {
       type: z.enum(['global', 'domain']).default('global'),
       entities: many(z.strictObject({ job: text, property: maybeText, selfIncompatible: z.boolean().default(false) })),
     }),
-    kind('RESOURCE', { units: z.number(), entities: many(z.strictObject({ job: text, units: z.number().default(1) })) }),
+    kind('RESOURCE', {
+      units: z.number(),
+      entities: many(z.strictObject({ job: text, units: z.number().default(1) })),
+    }),
     kind('WORKSHIFT', { schedule: maybeText, minutes: maybeNumber, workers: maybeNumber, detachedLimit: maybeNumber }),
     kind('WORK_ASSIGNMENT', {
-      rules: many(z.strictObject({ application: maybeText, product: maybeText, submitter: maybeText, definition: maybeText, category: maybeText })),
+      rules: many(
+        z.strictObject({
+          application: maybeText,
+          product: maybeText,
+          submitter: maybeText,
+          definition: maybeText,
+          category: maybeText,
+        }),
+      ),
       workshifts: many(text),
       nodes: many(text),
       exclusive: z.boolean().default(false),
@@ -56,21 +96,44 @@ export const customization = z
   .strictObject({ description: maybeText, displayName: maybeText, parameters: z.record(text, text).optional() })
   .meta({ id: 'Customization' });
 
-export const version = z.object({ version: z.number(), author: maybeText, changeTime: instant.optional(), definition: definition.optional() });
+export const version = z.object({
+  version: z.number(),
+  author: maybeText,
+  changeTime: instant.optional(),
+  definition: definition.optional(),
+});
 
 export const stored = z
   .object({ ...version.shape, definition, customization: customization.optional(), warnings: z.array(text).optional() })
   .meta({ id: 'StoredDefinition' });
 
-export const job = z.object({ id: text, executionType: text, parameters: z.array(z.object({ ...declaredParameter.shape, open: z.boolean().meta({ description: 'Whether the caller may set it.' }) })) });
+export const job = z.object({
+  id: text,
+  executionType: text,
+  parameters: z.array(
+    z.object({ ...declaredParameter.shape, open: z.boolean().meta({ description: 'Whether the caller may set it.' }) }),
+  ),
+});
 
 export const file = z.strictObject({ path: text, content: text, encoding: z.literal('base64').optional() });
 
-export const deployment = z.strictObject({ files: z.array(file), dryRun: z.boolean().optional(), prune: z.boolean().optional() });
+export const deployment = z.strictObject({
+  files: z.array(file),
+  dryRun: z.boolean().optional(),
+  prune: z.boolean().optional(),
+});
 
 export const deploymentResult = z.object({
   applied: z.boolean(),
   problems: z.array(z.object({ severity: z.enum(['error', 'warning']), file: text, line: z.number(), message: text })),
-  changes: z.array(z.object({ kind: text, id: text, change: z.enum(['added', 'changed', 'removed']), before: maybeText, after: maybeText })),
+  changes: z.array(
+    z.object({
+      kind: text,
+      id: text,
+      change: z.enum(['added', 'changed', 'removed']),
+      before: maybeText,
+      after: maybeText,
+    }),
+  ),
   unchanged: z.number(),
 });

@@ -20,7 +20,15 @@ export const overview = z.object({
   ended: z.array(z.object({ time: instant, counts })).meta({ description: 'Equal stretches of time, oldest first.' }),
 });
 
-export const auditEntry = z.object({ id: z.number(), time: instant, actor: text, address: text.optional(), action: text, subject: text, refusal: text.optional() });
+export const auditEntry = z.object({
+  id: z.number(),
+  time: instant,
+  actor: text,
+  address: text.optional(),
+  action: text,
+  subject: text,
+  refusal: text.optional(),
+});
 
 export const occurrences = z.object({ timezone: text, items: z.array(instant) });
 

@@ -8,8 +8,15 @@ const text = z.string();
 const optional = <T extends z.ZodType>(schema: T) => schema.nullish();
 const whole = numeric(z.number().int());
 
-export const parameterInput = z.strictObject({ name: text, value: value.optional(), paramType: optional(choice(DATA_TYPES)), scope: optional(text) });
-const parameters = z.union([z.array(parameterInput), z.record(text, value)]).meta({ description: 'A list, or an object of values by name.' });
+export const parameterInput = z.strictObject({
+  name: text,
+  value: value.optional(),
+  paramType: optional(choice(DATA_TYPES)),
+  scope: optional(text),
+});
+const parameters = z
+  .union([z.array(parameterInput), z.record(text, value)])
+  .meta({ description: 'A list, or an object of values by name.' });
 
 const recurrence = z.strictObject({
   icalString: text.meta({ description: 'An iCalendar rule, a calendar string or an interval expression.' }),
@@ -20,17 +27,33 @@ const recurrence = z.strictObject({
 const dates = z.array(z.union([text, recurrence]));
 
 export const scheduleInput = z
-  .strictObject({ name: optional(text), description: optional(text), recurrences: optional(z.array(recurrence)), timezone: optional(text), inclusions: optional(dates), exclusions: optional(dates) })
+  .strictObject({
+    name: optional(text),
+    description: optional(text),
+    recurrences: optional(z.array(recurrence)),
+    timezone: optional(text),
+    inclusions: optional(dates),
+    exclusions: optional(dates),
+  })
   .meta({ id: 'AdHocSchedule', description: 'An exclusion is a date, a rule, or the id of an exclusions definition.' });
 
 export const subscription = z.strictObject({ callbackUrlPrefix: text, callbackResourcePath: optional(text) });
 
-const timing = { startTime: optional(instant), endTime: optional(instant), scheduleId: optional(text), schedule: optional(scheduleInput) };
+const timing = {
+  startTime: optional(instant),
+  endTime: optional(instant),
+  scheduleId: optional(text),
+  schedule: optional(scheduleInput),
+};
 
 export const submission = z
   .strictObject({
-    jobDefinitionId: optional(text).meta({ description: '/acme/Load, JobDefinition://acme/Load or JobSet://acme/Close' }),
-    jobType: optional(text).meta({ description: 'In the place of jobDefinitionId, for an ad hoc request: ProcessJobType, or the id of a job type.' }),
+    jobDefinitionId: optional(text).meta({
+      description: '/acme/Load, JobDefinition://acme/Load or JobSet://acme/Close',
+    }),
+    jobType: optional(text).meta({
+      description: 'In the place of jobDefinitionId, for an ad hoc request: ProcessJobType, or the id of a job type.',
+    }),
     description: optional(text),
     application: optional(text),
     product: optional(text),
@@ -48,7 +71,9 @@ export const submission = z
     ...timing,
     triggerId: optional(text),
     callbackSubscription: optional(subscription),
-    requestExecutionContext: optional(z.strictObject({ requestId: numeric(requestId), requestHandle: text })).meta({ description: 'Makes it a subrequest of that attempt.' }),
+    requestExecutionContext: optional(z.strictObject({ requestId: numeric(requestId), requestHandle: text })).meta({
+      description: 'Makes it a subrequest of that attempt.',
+    }),
   })
   .meta({ id: 'Submission' });
 
@@ -61,7 +86,11 @@ export const statusReport = z.strictObject({
 });
 
 export const recovery = z.discriminatedUnion('action', [
-  z.strictObject({ action: z.literal('complete'), status: choice(['SUCCESS', 'WARNING', 'ERROR', 'BIZ_ERROR', 'CANCEL']), message: optional(text) }),
+  z.strictObject({
+    action: z.literal('complete'),
+    status: choice(['SUCCESS', 'WARNING', 'ERROR', 'BIZ_ERROR', 'CANCEL']),
+    message: optional(text),
+  }),
   z.strictObject({ action: z.enum(['rerun', 'forceCancel']) }),
 ]);
 
@@ -118,12 +147,17 @@ export const request = z
     isReleasable: z.boolean(),
     message: maybe.text.meta({ description: "The job's own message, whatever its outcome." }),
     waitingFor: maybe.text.meta({ description: 'Why it is not running, in words.' }),
-    requestParameters: z.array(z.object({ name: text, paramType: z.enum(DATA_TYPES), value: text, scope: maybe.text })).optional(),
+    requestParameters: z
+      .array(z.object({ name: text, paramType: z.enum(DATA_TYPES), value: text, scope: maybe.text }))
+      .optional(),
     links: z.array(link),
   })
   .meta({ id: 'Request', description: '`fields` and `excludeFields` leave some out.' });
 
-const selection = { fields: maybe.text.meta({ description: 'Names with commas between, or @basic or @full.' }), excludeFields: maybe.text };
+const selection = {
+  fields: maybe.text.meta({ description: 'Names with commas between, or @basic or @full.' }),
+  excludeFields: maybe.text,
+};
 export const fieldSelection = z.strictObject(selection);
 
 export const requestQuery = z.strictObject({

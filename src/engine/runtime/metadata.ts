@@ -1,5 +1,5 @@
 import { can, demand, type Principal } from '../../access/roles.js';
-import { CUSTOMIZATION, customized, type Customization } from '../../metadata/customization.js';
+import { CUSTOMIZATION, type Customization } from '../../metadata/customization.js';
 import { KIND_NAMES, keyOf, PREDEFINED, type Definition, type DefinitionKind } from '../../metadata/definitions.js';
 import { sourceOf, type Source } from '../../metadata/folder.js';
 import type { Problem } from '../../metadata/problems.js';
@@ -22,7 +22,10 @@ export interface Stored {
   changedAt?: number;
 }
 
-type Name = { kind: DefinitionKind; id: string };
+export interface Name {
+  kind: DefinitionKind;
+  id: string;
+}
 
 /** The metadata service. Who may submit or read in a package may read its definitions, and its admins may change them. */
 export class Metadata {
@@ -74,8 +77,11 @@ export class Metadata {
   }
 
   async copy(principal: Principal, from: Name, id: string): Promise<Problem[]> {
-    const { definition, customization = {} } = await this.get(principal, from);
-    return this.put(principal, sourceOfDefinition({ ...customized(definition, customization), id }));
+    const { definition, customization } = await this.get(principal, from);
+    return this.put(
+      principal,
+      sourceOfDefinition({ ...this.core.catalog.current.customized(definition, customization), id }),
+    );
   }
 
   async remove(principal: Principal, name: Name, version?: number): Promise<void> {
@@ -100,7 +106,7 @@ export class Metadata {
       const { definition } = this.stored(base, name);
       if (customization?.parameters && !('parameters' in definition))
         throw new ValidationError(`${describe(name)} has no parameters to customise.`);
-      this.check(base.withoutCustomization(name), sourceOfDefinition(customized(definition, customization ?? {})));
+      this.check(base.withoutCustomization(name), sourceOfDefinition(base.customized(definition, customization)));
       return {
         rows: [{ kind: CUSTOMIZATION, id: keyOf(name), content: customization ? JSON.stringify(customization) : null }],
         result: undefined,

@@ -16,9 +16,9 @@ type Kind = 'number' | 'time' | 'text' | 'id' | 'flag' | readonly string[];
 /** The last item is the name of the same field in Oracle's RuntimeService.QueryField. */
 const FIELDS: Record<string, [Column, Kind, string?]> = {
   requestId: ['id', 'number'],
-  parentRequestId: ['parentId', 'number'],
-  absParentRequestId: ['rootId', 'number', 'ABSPARENTID'],
-  instanceParentId: ['instanceId', 'number'],
+  parentRequestId: ['parent', 'number'],
+  absParentRequestId: ['root', 'number', 'ABSPARENTID'],
+  instanceParentId: ['instance', 'number'],
   description: ['description', 'text', 'NAME'],
   application: ['application', 'text'],
   product: ['product', 'text'],
@@ -41,13 +41,14 @@ const FIELDS: Record<string, [Column, Kind, string?]> = {
   requestedStartTime: ['requestedStart', 'time', 'REQUESTEDSTART'],
   requestedEndTime: ['requestedEnd', 'time', 'REQUESTEDEND'],
   processStartTime: ['startedAt', 'time', 'PROCESSSTART'],
-  processEndTime: ['endedAt', 'time', 'PROCESSEND'],
+  processEndTime: ['runEnd', 'time', 'PROCESSEND'],
   completedTime: ['endedAt', 'time'],
   elapsedTime: ['elapsed', 'number'],
   waitTime: ['waited', 'number', 'READYWAIT_TIME'],
   retriedCount: ['retried', 'number'],
   errorType: ['errorType', ERROR_TYPES],
-  errorWarningMessage: ['message', 'text'],
+  message: ['message', 'text'],
+  errorWarningMessage: ['errorMessage', 'text'],
   errorWarningDetail: ['detail', 'text'],
   errorWarningTime: ['errorAt', 'time'],
   isTimedOut: ['timedOutAt', 'flag', 'TIMED_OUT'],
@@ -85,21 +86,20 @@ export function testFor(comparison: Comparison, snapshot: Snapshot, zone: string
   };
   if (['co', 'sw', 'ew'].includes(operator) && (kind === 'number' || kind === 'time'))
     refuse('eq, ne, gt, ge, lt and le');
-  if (kind === 'flag')
-    return presence(
-      column,
-      operator === 'eq' || operator === 'ne'
-        ? (parseBoolean(text) ?? refuse('true or false')) === (operator === 'eq')
-        : refuse('eq and ne'),
-    );
-  const value = valueOf(kind, text, operator, zone, refuse);
-  // The REST API shows a missing parent as -1, and a request that is its own top as that.
-  if (column === 'parentId' && value === -1 && (operator === 'eq' || operator === 'ne'))
-    return presence(column, operator === 'ne');
-  const test = { test: { column, operator, value } };
-  return (column === 'rootId' || column === 'instanceId') && operator === 'eq'
-    ? { or: [test, { and: [{ test: { column: 'id', operator, value } }, presence(column, false)] }] }
-    : test;
+  if (kind !== 'flag') return indexable({ column, operator, value: valueOf(kind, text, operator, zone, refuse) });
+  if (operator !== 'eq' && operator !== 'ne') refuse('eq and ne');
+  return presence(column, (parseBoolean(text) ?? refuse('true or false')) === (operator === 'eq'));
+}
+
+/** A test on a derived column, said again of stored ones where an index can then serve it. */
+function indexable(test: Test): Logic<Test> {
+  const on = (column: Column): Logic<Test> => ({ test: { ...test, column } });
+  const { column, operator, value } = test;
+  if (column === 'runEnd' && operator !== 'ne') return { and: [on('endedAt'), presence('startedAt', true)] };
+  if (operator !== 'eq') return { test };
+  if (column === 'parent' && value !== -1) return on('parentId');
+  if (column === 'root') return { or: [on('rootId'), { and: [on('id'), presence('rootId', false)] }] };
+  return { test };
 }
 
 function presence(column: Column, isWanted: boolean): Logic<Test> {
@@ -116,6 +116,7 @@ function valueOf(
 ): string | number {
   if (kind === 'number') return /^-?\d{1,15}$/.test(text) ? Number(text) : refuse('a whole number');
   if (kind === 'time') return parseDateTime(text, zone) ?? refuse('a time such as 2030-01-31T06:00Z');
+  if (kind === 'id' && operator === 'sw') return storable(text.replace(/^[A-Za-z]+:\/+/, '/'));
   if (operator !== 'eq' && operator !== 'ne') return storable(text);
   if (typeof kind === 'string') return storable(kind === 'id' ? canonicalId(text) : text);
   // Oracle's own queries give a state by its number.

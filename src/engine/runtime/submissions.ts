@@ -4,13 +4,14 @@ import { refuse } from '../../model/lifecycle/controls.js';
 import { whenDue } from '../../model/lifecycle/timers.js';
 import type { Request } from '../../model/request.js';
 import { isFinal } from '../../model/states.js';
-import { actionsIn, isActionParameter } from '../../model/submit-helpers.js';
+import { isActionParameter } from '../../model/submit-helpers.js';
 import { shorten } from '../../model/text.js';
 import type { Core } from '../core.js';
 import { carriedOver } from '../families/rerun.js';
 import { jobOf } from '../job-of.js';
 import { insertDrafts } from '../insert-drafts.js';
 import { draftOf, type Draft, type Submission } from '../drafts.js';
+import { vetActions } from './vet-actions.js';
 import type { Queries } from './queries.js';
 import { submitSubrequests } from '../families/subrequests.js';
 
@@ -42,9 +43,10 @@ export class Submissions {
   }
 
   /** For a job's partner, who needs both the parent's execution context and the right to submit. */
-  submitUnder(principal: Principal, parent: Request, submissions: readonly Submission[]): Promise<number[]> {
+  async submitUnder(principal: Principal, parent: Request, submissions: readonly Submission[]): Promise<number[]> {
     for (const { definition } of submissions)
       demand(principal, 'submit', `submit ${shorten(definition, 200)}`, definition);
+    for (const { parameters = [] } of submissions) await vetActions(this.core, parameters, parent.caller);
     const trusted = submissions.every(({ definition }) => can(principal, 'administer', definition));
     return submitSubrequests(this.core, { parent, submissions, submitter: { name: parent.submitter, trusted } });
   }
@@ -83,18 +85,9 @@ export class Submissions {
       trusted: can(principal, 'administer', definition),
     };
     const { request, alone } = draftOf(this.core, submitter, submission, fields);
-    if (parameters?.some(({ name }) => isActionParameter(name))) await this.vetActions(request);
+    if (parameters?.some(({ name }) => isActionParameter(name)))
+      await vetActions(this.core, request.parameters, request.caller);
     return { request: whenDue(request, clock.now()), alone };
-  }
-
-  private async vetActions({ parameters, caller }: Request): Promise<void> {
-    for (const scope of new Set(parameters.map((parameter) => parameter.scope))) {
-      const values = new Map(
-        parameters.filter((parameter) => parameter.scope === scope).map(({ name, value }) => [name, value]),
-      );
-      for (const action of actionsIn([...values.keys()], (name) => values.get(name)))
-        if (action.name) await this.core.actions.vet(action, caller);
-    }
   }
 
   private async store(drafts: readonly Draft[]): Promise<number[]> {

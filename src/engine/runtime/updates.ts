@@ -10,9 +10,10 @@ import { withParameters, type Parameter } from '../../model/parameters.js';
 import type { Request } from '../../model/request.js';
 import type { Schedule } from '../../model/schedule.js';
 import { isFinal } from '../../model/states.js';
+import { isActionParameter } from '../../model/submit-helpers.js';
 import { insertAudit } from '../../store/audit.js';
 import { lockLiveChildren } from '../../store/families.js';
-import { lockRequests } from '../../store/request-reads.js';
+import { findRequests, lockRequests } from '../../store/request-reads.js';
 import { auditEntry } from '../audit.js';
 import { noSuchRequest } from '../changes.js';
 import type { Core } from '../core.js';
@@ -21,6 +22,7 @@ import { prepareRun } from '../families/series.js';
 import { jobIn, parametersOf } from '../job-of.js';
 import { admitOwn, checkSteps, labelsOf, prepare } from '../prepare.js';
 import type { Work } from '../work.js';
+import { vetActions } from './vet-actions.js';
 
 export interface Update {
   parameters?: readonly Parameter[];
@@ -35,6 +37,7 @@ const hasStarted = ({ startedAt }: Request): boolean => startedAt !== null;
 /** Changes a request that has not ended. */
 export async function updateRequest(core: Core, principal: Principal, id: number, update: Update): Promise<void> {
   await core.catalog.refresh();
+  await vetNewActions(core, principal, id, update.parameters ?? []);
   await core.ledger.attempt(async (work) => {
     await work.takeTurn();
     const [request] = await lockRequests(work.sql, [id]);
@@ -52,6 +55,15 @@ export async function updateRequest(core: Core, principal: Principal, id: number
     await work.apply([request], () => updated);
     await insertAudit(work.sql, [auditEntry(principal, 'update', `request ${id} of ${request.definition}`, work.now)]);
   });
+}
+
+/** Before the transaction, since it may have to resolve a host. */
+async function vetNewActions(core: Core, principal: Principal, id: number, given: readonly Parameter[]): Promise<void> {
+  if (!given.some(({ name }) => isActionParameter(name))) return;
+  const [request] = await core.database.use((sql) => findRequests(sql, [id]));
+  if (!request || request.deletedAt !== null) throw noSuchRequest(id);
+  demandOn(principal, 'manage', 'update', request);
+  await vetActions(core, withParameters(request.parameters, given), request.caller);
 }
 
 /** The series also moves on to today's definitions, which is how it learns of changed holidays. */

@@ -17,7 +17,13 @@ async function afterwards(call: Call, change: Promise<unknown>): Promise<View> {
 }
 
 function control(verb: string, summary: string, change: (call: Call) => Promise<unknown>): AnyRoute {
-  return route({ method: 'POST', path: `/requests/{id}/${verb}`, summary, answer: schemas.request, handle: (call) => afterwards(call, change(call)) });
+  return route({
+    method: 'POST',
+    path: `/requests/{id}/${verb}`,
+    summary,
+    answer: schemas.request,
+    handle: (call) => afterwards(call, change(call)),
+  });
 }
 
 /** Oracle's clients expect a 200 where there is nothing to say. */
@@ -27,7 +33,9 @@ export const controlRoutes = [
   control('hold', 'Hold a request', ({ runtime, principal, id }) => runtime.controls.hold(principal, id)),
   control('release', 'Release a held request', ({ runtime, principal, id }) => runtime.controls.release(principal, id)),
   control('cancel', 'Cancel a request', ({ runtime, principal, id }) => runtime.controls.cancel(principal, id)),
-  control('forceCancel', 'End a request as CANCELLED without waiting for its job', ({ runtime, principal, id }) => runtime.controls.recover(principal, id, { action: 'forceCancel' })),
+  control('forceCancel', 'End a request as CANCELLED without waiting for its job', ({ runtime, principal, id }) =>
+    runtime.controls.recover(principal, id, { action: 'forceCancel' }),
+  ),
   route({
     method: 'POST',
     path: '/requests/{id}/recover',
@@ -36,7 +44,13 @@ export const controlRoutes = [
     answer: schemas.request,
     handle(call) {
       const { body, runtime, principal, id } = call;
-      const recovery = body.action === 'complete' ? ({ action: 'complete', outcome: { status: body.status, ...(body.message && { message: body.message }) } } as const) : { action: body.action };
+      const recovery =
+        body.action === 'complete'
+          ? ({
+              action: 'complete',
+              outcome: { status: body.status, ...(body.message && { message: body.message }) },
+            } as const)
+          : { action: body.action };
       return afterwards(call, runtime.controls.recover(principal, id, recovery));
     },
   }),
@@ -48,7 +62,8 @@ export const controlRoutes = [
     answer: schemas.request,
     handle(call) {
       const update = updateOf(call.body, call.core.settings.timeZone);
-      if (!update.schedule && (update.start ?? update.end) !== undefined) throw new ValidationError('startTime and endTime go with a new schedule or scheduleId.');
+      if (!update.schedule && (update.start ?? update.end) !== undefined)
+        throw new ValidationError('startTime and endTime go with a new schedule or scheduleId.');
       return afterwards(call, call.runtime.controls.update(call.principal, call.id, update));
     },
   }),
@@ -59,7 +74,8 @@ export const controlRoutes = [
     body: z.strictObject({ allSteps: flag.optional() }),
     answer: schemas.submitted,
     status: 201,
-    handle: async (call) => submittedView(call, await call.runtime.submissions.rerun(call.principal, call.id, call.body.allSteps)),
+    handle: async (call) =>
+      submittedView(call, await call.runtime.submissions.rerun(call.principal, call.id, call.body.allSteps)),
   }),
   route({
     method: 'DELETE',
@@ -80,9 +96,17 @@ export const controlRoutes = [
     summary: "Report a detached job's status",
     body: schemas.statusReport,
     answer: DONE.answer,
-    async handle({ runtime, id, body: { requestHandle, status, statusMessage } }) {
-      const report = { status: status === 'BUSINESS_ERROR' ? 'BIZ_ERROR' : status, message: statusMessage ?? undefined } as const;
-      await runtime.reports.report(formatExecutionContext({ id, handle: requestHandle.trim() }), report);
+    async handle({ runtime, principal, id, body: { requestHandle, status, statusMessage } }) {
+      const report = {
+        status: status === 'BUSINESS_ERROR' ? 'BIZ_ERROR' : status,
+        message: statusMessage ?? undefined,
+      } as const;
+      await runtime.reports.report(
+        formatExecutionContext({ id, handle: requestHandle.trim() }),
+        report,
+        undefined,
+        principal,
+      );
       return DONE.reply;
     },
   }),
@@ -93,7 +117,12 @@ export const controlRoutes = [
     body: schemas.subscription,
     answer: DONE.answer,
     async handle(call) {
-      await call.runtime.subscriptions.subscribe(call.principal, call.id, await destinationOf(call, call.body), call.principal.name);
+      await call.runtime.subscriptions.subscribe(
+        call.principal,
+        call.id,
+        await destinationOf(call, call.body),
+        call.principal.name,
+      );
       return DONE.reply;
     },
   }),
@@ -106,7 +135,11 @@ export const controlRoutes = [
     async handle({ runtime, principal, id, body: { callbackUrlPrefix, callbackResourcePath } }) {
       const address = callbackUrlPrefix && addressOf({ callbackUrlPrefix, callbackResourcePath });
       const request = await runtime.queries.request(principal, id);
-      await runtime.subscriptions.unsubscribe(principal, request, (callback) => isOwn(callback, principal.name) && callback.address === (address || callback.address));
+      await runtime.subscriptions.unsubscribe(
+        principal,
+        request,
+        (callback) => isOwn(callback, principal.name) && callback.address === (address || callback.address),
+      );
       return DONE.reply;
     },
   }),

@@ -20,13 +20,28 @@ export const occurrenceCount = numeric(z.number().int().min(1).max(1000)).defaul
 function stepsOf(plan: SetPlan, set: Request, children: readonly Request[]): Step[] {
   const byStep = new Map(children.map((child) => [stepIdOf(child.step), child]));
   const [carried, skipped] = [new Map(Object.entries(set.family?.carried ?? {})), new Set(set.family?.skipped)];
-  const leaders = new Map(plan.steps.map(({ id }) => [id, plan.namedBy(id).map((step): Step['after'][number] => ({ step }))]));
+  const leaders = new Map(
+    plan.steps.map(({ id }) => [id, plan.namedBy(id).map((step): Step['after'][number] => ({ step }))]),
+  );
   for (const { id } of plan.isSerial ? plan.steps : []) {
-    for (const on of ['SUCCEEDED', 'WARNING', 'ERROR'] as const) leaders.get(plan.after(id, on) ?? '')?.push({ step: id, on });
+    for (const on of ['SUCCEEDED', 'WARNING', 'ERROR'] as const)
+      leaders.get(plan.after(id, on) ?? '')?.push({ step: id, on });
   }
   return plan.steps.map(({ id, job, when, selectState }) => {
-    const state = byStep.get(id)?.state ?? carried.get(id)?.state ?? (skipped.has(id) || isFinal(set.state) ? 'SKIPPED' : 'PENDING');
-    return { id, job, when, selectState, state, after: leaders.get(id) ?? [], requestId: byStep.get(id)?.id, carried: carried.has(id) || undefined };
+    const state =
+      byStep.get(id)?.state ??
+      carried.get(id)?.state ??
+      (skipped.has(id) || isFinal(set.state) ? 'SKIPPED' : 'PENDING');
+    return {
+      id,
+      job,
+      when,
+      selectState,
+      state,
+      after: leaders.get(id) ?? [],
+      requestId: byStep.get(id)?.id,
+      carried: carried.has(id) || undefined,
+    };
   });
 }
 
@@ -58,9 +73,16 @@ export const detailRoutes = [
     summary: 'Download an output file',
     answer: 'application/octet-stream',
     async handle({ runtime: { queries }, principal, id, params: { name = '' } }) {
-      if (!(await queries.outputs(principal, id)).some((file) => file.name === name)) throw new NotFoundError(`Request ${id} has no output named ${quote(name)}.`);
-      const fileName = encodeURIComponent(name.replace(/.*\//, '')).replace(/['()*]/g, (sign) => `%${sign.charCodeAt(0).toString(16)}`);
-      return new Reply(queries.output(principal, id, name), { 'content-type': 'application/octet-stream', 'content-disposition': `attachment; filename*=UTF-8''${fileName}` });
+      if (!(await queries.outputs(principal, id)).some((file) => file.name === name))
+        throw new NotFoundError(`Request ${id} has no output named ${quote(name)}.`);
+      const fileName = encodeURIComponent(name.replace(/.*\//, '')).replace(
+        /['()*]/g,
+        (sign) => `%${sign.charCodeAt(0).toString(16)}`,
+      );
+      return new Reply(queries.output(principal, id, name), {
+        'content-type': 'application/octet-stream',
+        'content-disposition': `attachment; filename*=UTF-8''${fileName}`,
+      });
     },
   }),
   route({
@@ -89,7 +111,9 @@ export const detailRoutes = [
     path: '/requests/{id}/callbacks',
     summary: "List a request's callbacks and how their delivery stands",
     answer: listOf(schemas.callback),
-    handle: async ({ runtime, principal, id }) => ({ items: (await runtime.queries.callbacks(principal, id)).map(callbackView) }),
+    handle: async ({ runtime, principal, id }) => ({
+      items: (await runtime.queries.callbacks(principal, id)).map(callbackView),
+    }),
   }),
   route({
     method: 'GET',

@@ -25,12 +25,19 @@ function dispatch(verb: 'pause' | 'resume', summary: string): AnyRoute {
     summary,
     body: z.strictObject({ node: z.string().optional() }),
     answer: schemas.cluster,
-    handle: (call) => call.runtime.cluster.pause(call.principal, verb === 'pause', call.body.node).then(() => clusterView(call)),
+    handle: (call) =>
+      call.runtime.cluster.pause(call.principal, verb === 'pause', call.body.node).then(() => clusterView(call)),
   });
 }
 
 export const operationRoutes = [
-  route({ method: 'GET', path: '/session', summary: 'Tell who is calling', answer: schemas.session, handle: ({ principal }) => sessionOf(principal) }),
+  route({
+    method: 'GET',
+    path: '/session',
+    summary: 'Tell who is calling',
+    answer: schemas.session,
+    handle: ({ principal }) => sessionOf(principal),
+  }),
   route({
     method: 'POST',
     path: '/events',
@@ -40,7 +47,9 @@ export const operationRoutes = [
     async handle(call) {
       const { name, fields, key } = call.body;
       const texts = Object.fromEntries(Object.entries(fields).map(([field, value]) => [field, String(value ?? '')]));
-      return { items: (await call.runtime.events.raise(call.principal, name, texts, key)).map((id) => submittedView(call, id)) };
+      return {
+        items: (await call.runtime.events.raise(call.principal, name, texts, key)).map((id) => submittedView(call, id)),
+      };
     },
   }),
   route({ method: 'GET', path: '/nodes', summary: 'List the nodes', answer: schemas.cluster, handle: clusterView }),
@@ -51,7 +60,9 @@ export const operationRoutes = [
     path: '/callbacks',
     summary: 'List the undeliverable callbacks',
     answer: listOf(callback),
-    handle: async ({ runtime, principal }) => ({ items: (await runtime.subscriptions.undeliverable(principal)).map(callbackView) }),
+    handle: async ({ runtime, principal }) => ({
+      items: (await runtime.subscriptions.undeliverable(principal)).map(callbackView),
+    }),
   }),
   route({
     method: 'POST',
@@ -68,20 +79,39 @@ export const operationRoutes = [
     async handle({ runtime: { search }, principal, core, query: { hours, stretches } }): Promise<Overview> {
       const length = Math.round((hours * HOUR) / stretches);
       const since = floorTo(core.clock.now(), length) - (stretches - 1) * length;
-      const ended = Array.from({ length: stretches }, (_, index): Overview['ended'][number] => ({ time: formatInstant(since + index * length), counts: {} }));
-      for (const { index, state, count } of await search.endings(principal, since, length)) Object.assign(ended[index]?.counts ?? {}, { [state]: count });
-      return { ended, live: Object.fromEntries((await search.liveStates(principal)).map(({ state, count }) => [state, count])) };
+      const ended = Array.from({ length: stretches }, (_, index): Overview['ended'][number] => ({
+        time: formatInstant(since + index * length),
+        counts: {},
+      }));
+      for (const { index, state, count } of await search.endings(principal, since, length))
+        Object.assign(ended[index]?.counts ?? {}, { [state]: count });
+      return {
+        ended,
+        live: Object.fromEntries((await search.liveStates(principal)).map(({ state, count }) => [state, count])),
+      };
     },
   }),
   route({
     method: 'GET',
     path: '/audit',
     summary: 'List who submitted, changed or was refused what, newest first',
-    query: z.strictObject({ actor: z.string().optional(), refused: flag.optional(), before: between(1, Number.MAX_SAFE_INTEGER).optional(), limit: between(1, 10_000).default(200) }),
+    query: z.strictObject({
+      actor: z.string().optional(),
+      refused: flag.optional(),
+      before: between(1, Number.MAX_SAFE_INTEGER).optional(),
+      limit: between(1, 10_000).default(200),
+    }),
     answer: listOf(schemas.auditEntry),
     async handle({ runtime, principal, query: { refused, ...filter } }) {
       const entries = await runtime.audit.list(principal, { ...filter, refusedOnly: refused });
-      return { items: entries.map(({ at, address, refusal, ...entry }) => ({ ...entry, time: formatInstant(at), address: address ?? undefined, refusal: refusal ?? undefined })) };
+      return {
+        items: entries.map(({ at, address, refusal, ...entry }) => ({
+          ...entry,
+          time: formatInstant(at),
+          address: address ?? undefined,
+          refusal: refusal ?? undefined,
+        })),
+      };
     },
   }),
 ];

@@ -14,22 +14,44 @@ import { submissionOf, type SubmissionBody } from '../submission.js';
 
 const LARGEST_BATCH = 10_000;
 
-export const submittedView = (call: Pick<Call, 'base'>, id: number): z.output<typeof schemas.submitted> => ({ id, links: [selfLink(call, id)] });
+export const submittedView = (call: Pick<Call, 'base'>, id: number): z.output<typeof schemas.submitted> => ({
+  id,
+  links: [selfLink(call, id)],
+});
 
 async function submit(call: Call, bodies: readonly SubmissionBody[], isBatch: boolean): Promise<number[]> {
   const { runtime, principal, core } = call;
-  const submissions = bodies.map((body) => submissionOf(body, core.settings.timeZone, readTraceparent(call.header('traceparent'))));
-  const destinations = await Promise.all(bodies.map(async ({ callbackSubscription: wanted }) => wanted && destinationOf(call, wanted)));
-  const [context, other] = new Set(bodies.map(({ requestExecutionContext: parent }) => (parent ? formatExecutionContext({ id: parent.requestId, handle: parent.requestHandle }) : '')));
-  if (other !== undefined) throw new ValidationError('The requests of a batch must all have one requestExecutionContext, or none.');
+  const submissions = bodies.map((body) =>
+    submissionOf(body, core.settings.timeZone, readTraceparent(call.header('traceparent'))),
+  );
+  const destinations = await Promise.all(
+    bodies.map(async ({ callbackSubscription: wanted }) => wanted && destinationOf(call, wanted)),
+  );
+  const [context, other] = new Set(
+    bodies.map(({ requestExecutionContext: parent }) =>
+      parent ? formatExecutionContext({ id: parent.requestId, handle: parent.requestHandle }) : '',
+    ),
+  );
+  if (other !== undefined)
+    throw new ValidationError('The requests of a batch must all have one requestExecutionContext, or none.');
   const ids = context
     ? await runtime.submissions.submitUnder(principal, await runtime.reports.attempt(context), submissions)
-    : await (isBatch ? runtime.submissions.submitAll(principal, submissions) : Promise.all(submissions.map((one) => runtime.submissions.submit(principal, one))));
-  await Promise.all(destinations.map(async (to, index) => to && runtime.subscriptions.subscribe(principal, ids[index] as number, to, principal.name)));
+    : await (isBatch
+        ? runtime.submissions.submitAll(principal, submissions)
+        : Promise.all(submissions.map((one) => runtime.submissions.submit(principal, one))));
+  await Promise.all(
+    destinations.map(
+      async (to, index) => to && runtime.subscriptions.subscribe(principal, ids[index] as number, to, principal.name),
+    ),
+  );
   return ids;
 }
 
-async function page(call: Call<z.output<typeof schemas.requestQuery>>, path: string, parentId?: number): Promise<RequestPage> {
+async function page(
+  call: Call<z.output<typeof schemas.requestQuery>>,
+  path: string,
+  parentId?: number,
+): Promise<RequestPage> {
   const { runtime, principal, query, base } = call;
   const { q, id, orderBy = parentId === undefined ? undefined : 'requestId', pageIndex, limit } = query;
   const fields = selectedFields(query, '@basic');
@@ -39,12 +61,25 @@ async function page(call: Call<z.output<typeof schemas.requestQuery>>, path: str
   const items = [];
   for (const request of found.slice(0, limit)) items.push(await viewOf(call, request, fields));
   const link = (rel: string, index: number): { rel: string; href: string } => {
-    const search = new URLSearchParams(Object.entries({ ...query, pageIndex: index }).map(([name, value]) => [name, String(value)]));
+    const search = new URLSearchParams(
+      Object.entries({ ...query, pageIndex: index }).map(([name, value]) => [name, String(value)]),
+    );
     return { rel, href: `${base}${path}?${String(search)}` };
   };
   const hasMore = found.length > limit;
-  const links = [link('SELF', pageIndex), ...(pageIndex > 0 ? [link('PREV', pageIndex - 1)] : []), ...(hasMore ? [link('NEXT', pageIndex + 1)] : [])];
-  return { count: items.length, items, pageIndex, hasMore, totalResults: query.totalResults ? await runtime.search.count(principal, wanted) : undefined, links };
+  const links = [
+    link('SELF', pageIndex),
+    ...(pageIndex > 0 ? [link('PREV', pageIndex - 1)] : []),
+    ...(hasMore ? [link('NEXT', pageIndex + 1)] : []),
+  ];
+  return {
+    count: items.length,
+    items,
+    pageIndex,
+    hasMore,
+    totalResults: query.totalResults ? await runtime.search.count(principal, wanted) : undefined,
+    links,
+  };
 }
 
 function refuseId(text: string): never {
@@ -71,7 +106,9 @@ export const requestRoutes = [
     body: z.strictObject({ requests: z.array(schemas.submission).min(1).max(LARGEST_BATCH) }),
     answer: listOf(schemas.submitted),
     status: 201,
-    handle: async (call) => ({ items: (await submit(call, call.body.requests, true)).map((id) => submittedView(call, id)) }),
+    handle: async (call) => ({
+      items: (await submit(call, call.body.requests, true)).map((id) => submittedView(call, id)),
+    }),
   }),
   route({
     method: 'GET',
@@ -87,7 +124,8 @@ export const requestRoutes = [
     summary: 'Get a request',
     query: schemas.fieldSelection,
     answer: schemas.request,
-    handle: async (call) => viewOf(call, await call.runtime.queries.request(call.principal, call.id), selectedFields(call.query, '@full')),
+    handle: async (call) =>
+      viewOf(call, await call.runtime.queries.request(call.principal, call.id), selectedFields(call.query, '@full')),
   }),
   route({
     method: 'GET',

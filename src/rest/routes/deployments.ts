@@ -1,0 +1,33 @@
+import { listOf } from '../../client/schemas/common.js';
+import * as schemas from '../../client/schemas/definitions.js';
+import { definitionXml, pathOf } from '../../metadata/write.js';
+import { route } from '../route.js';
+
+export const deploymentRoutes = [
+  route({
+    method: 'POST',
+    path: '/deployments',
+    summary: 'Apply files, all or none',
+    body: schemas.deployment,
+    answer: schemas.deploymentResult,
+    handle({ runtime, principal, body }) {
+      const files = body.files.map(({ path, content, encoding }) => ({
+        path,
+        content: Buffer.from(content, encoding),
+      }));
+      return runtime.deploy(principal, { ...body, files });
+    },
+  }),
+  route({
+    method: 'GET',
+    path: '/export',
+    summary: 'Get every definition as a file, without its customisation',
+    answer: listOf(schemas.file),
+    async handle({ runtime, principal }) {
+      const written = (await runtime.metadata.list(principal)).filter(({ version }) => version > 0);
+      return {
+        items: written.map(({ definition }) => ({ path: pathOf(definition), content: definitionXml(definition) })),
+      };
+    },
+  }),
+];
