@@ -44,7 +44,7 @@ export function newKey(
   cipher: Cipher,
   recipient: X509Certificate,
   reference: string,
-): MessageKey & { id: string; xml(content?: string): string } {
+): MessageKey & { id: string; xml: (content?: string) => string } {
   const id = newId('Key');
   const secret = randomBytes(keyBytes(cipher));
   const wrapped = publicEncrypt({ key: recipient.publicKey, ...OAEP }, secret);
