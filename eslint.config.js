@@ -12,6 +12,7 @@ const LAYERS = [
   'rest',
   'console',
   'client',
+  'agent',
   'http',
   'jobs',
   'engine',

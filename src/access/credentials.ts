@@ -114,7 +114,7 @@ function summarize({ name, user, password, certificate, key }: Credential): stri
     throw new ValidationError(`${quote(name)} cannot name a credential: use letters, digits and _ . @ / -.`);
   }
   if (!user && !certificate) throw new ValidationError('A credential needs a user, a certificate, or both.');
-  if (user && !password) throw new ValidationError('The password is empty. Give it on standard input.');
+  if (user && password === '') throw new ValidationError('The password is empty. Give it on standard input.');
   if (/\p{Cc}/u.test(`${user}${password}`)) {
     throw new ValidationError('The user or the password has a line break or another control character.');
   }

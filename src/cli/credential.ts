@@ -7,6 +7,7 @@ import { printTable } from './table.js';
 
 interface SetOptions extends HomeOptions {
   user?: string;
+  password: boolean;
   certificate?: string;
   key?: string;
   comment?: string;
@@ -18,7 +19,7 @@ async function set(name: string, options: SetOptions): Promise<void> {
     return path === undefined ? undefined : readNamedFile(path, `--${flag}`);
   });
   const { user, comment } = options;
-  const password = user === undefined ? undefined : await readSecret();
+  const password = user === undefined || !options.password ? undefined : await readSecret();
   await audited({ ...options, create: true }, 'set', `credential ${name}`, ({ core }) =>
     core.credentials.set({ name, user, password, certificate, key }, comment),
   );
@@ -46,6 +47,7 @@ export function credentialCommand(): Command {
     ])
       .argument('<name>')
       .option('--user <name>', 'the login; its password is read from standard input')
+      .option('--no-password', 'for a user of the operating system, whom a process job runs as')
       .option('--certificate <file>', 'a client certificate, as PEM')
       .option('--key <file>', "the certificate's private key, as PEM")
       .option('--comment <text>', 'a note for the list')

@@ -25,9 +25,10 @@ import { serveCommand } from './serve.js';
 import { showCommand } from './show.js';
 import { rerunCommand, submitCommand, waitCommand } from './submit.js';
 import { userCommand } from './user.js';
+import { agentCommand } from './agent.js';
 
 const GROUPS = {
-  'Running:': [serveCommand(), ...nodeCommands(), backupCommand(), copyStoreCommand()],
+  'Running:': [serveCommand(), agentCommand(), ...nodeCommands(), backupCommand(), copyStoreCommand()],
   'Requests:': [
     submitCommand(),
     lsCommand(),

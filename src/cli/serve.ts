@@ -5,6 +5,7 @@ import type { RunningServer } from '../server/server.js';
 import { loadSettings } from '../settings/load.js';
 import { describeDatabase } from '../store/open.js';
 import { homeCommand } from './common.js';
+import { untilSignal } from './signals.js';
 
 export function serveCommand(): Command {
   return homeCommand('serve', 'run the scheduler', [
@@ -56,13 +57,6 @@ function announce(
   if (adminPassword && !givenPassword)
     lines.push(`  Login     admin, with the password ${adminPassword} (shown only this once)`);
   console.log(lines.join('\n'));
-}
-
-/** Later signals are ignored: a terminal and npm each pass on the same Ctrl-C. SIGKILL is always safe. */
-function untilSignal(): Promise<string> {
-  return new Promise((resolve) => {
-    for (const signal of ['SIGTERM', 'SIGINT']) process.on(signal, resolve);
-  });
 }
 
 /** A lightweight job runs on this thread, and what it throws from a timer must not end every other job. */

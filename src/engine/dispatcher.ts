@@ -57,6 +57,9 @@ export class Dispatcher implements Claimer {
     const { shutdownSeconds, killSeconds } = this.core.settings.jobs;
     this.taking = false;
     await this.core.ledger.idle();
+    // These go on without this node, so there is nothing to wait for.
+    for (const run of this.runs.keys())
+      if (run.request.policy.reattaches && run.request.phase === 'ExecuteInitiate') run.stop('shutdown');
     if (await within(systemClock, shutdownSeconds * SECOND, Promise.all(this.runs.values()))) return;
     this.stopAll('shutdown');
     await within(systemClock, (killSeconds + 5) * SECOND, Promise.all(this.runs.values()));
@@ -192,7 +195,7 @@ export class Dispatcher implements Claimer {
     // The worker is free before the outcome is written, so that the outcome and the next claim share a commit.
     this.occupy(lane, claimed, -1);
     try {
-      await run.commit(change);
+      await run.finish(change);
     } catch (error) {
       // With the lease gone, another node deals with the request. A purged one needs nothing.
       if (!(error instanceof UnavailableError || error instanceof NotFoundError)) {

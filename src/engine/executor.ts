@@ -4,7 +4,7 @@ import type { Job } from '../metadata/snapshot.js';
 import type { Credential } from '../model/credential.js';
 import type { JobParameters } from '../model/job-parameters.js';
 import type { Outcome, Report, Verdict } from '../model/outcome.js';
-import type { Policy, Request } from '../model/request.js';
+import type { Policy, Progress, Request } from '../model/request.js';
 import type { Parameter } from '../model/parameters.js';
 import type { PostProcessAction } from '../model/submit-helpers.js';
 
@@ -17,8 +17,8 @@ export interface Subrequest {
   parameters?: readonly Parameter[];
 }
 
-/** One step of one request on this node, as an executor sees it. */
-export interface Run {
+/** One step of one request, as a job sees it on a node or on an agent. */
+export interface JobRun {
   readonly request: Request;
   readonly parameters: JobParameters;
   /** The first reason for which the job was told to stop. */
@@ -29,9 +29,19 @@ export interface Run {
   output(name: string, content: Iterable<Buffer> | AsyncIterable<Buffer>): Promise<void>;
   setParameter(name: string, value: string): Promise<void>;
   credential(name: string): Promise<Credential>;
-  /** Stores subrequests, all or none, and resolves with their ids. */
-  submit(submissions: readonly Subrequest[]): Promise<number[]>;
+  /** Stores subrequests, all or none, and resolves with their ids. Repeating a `key` stores nothing more. */
+  submit(submissions: readonly Subrequest[], key?: string): Promise<number[]>;
   subrequests(): Promise<Request[]>;
+}
+
+/** What only a node can do for a run. */
+export interface Run extends JobRun {
+  /** Stores progress and log together. Tells whether the request is still in this attempt. */
+  checkpoint(progress: Progress, log?: Buffer): Promise<boolean>;
+  /** Submits this same job once for each destination, as subrequests. */
+  submitToEach(destinations: readonly string[]): Promise<void>;
+  /** Calls the action once the step's outcome is stored. */
+  afterCommit(action: () => void): void;
 }
 
 /** The optional steps that a job brings along itself. */
@@ -42,24 +52,27 @@ export interface Hooks {
 }
 
 /** What the engine must know about a job to recover it or to cancel it. */
-export type Traits = Pick<Policy, 'detached' | 'lightweight' | 'outlivesNode' | 'uncancellable'>;
+export type Traits = Pick<
+  Policy,
+  'detached' | 'lightweight' | 'outlivesNode' | 'uncancellable' | 'reattaches' | 'fansOut'
+>;
 
 /** One job type. */
-export interface Executor {
+export interface Executor<R extends JobRun = Run> {
   /** Judges a definition when it is loaded, and throws for an error. Tokens have no values yet. */
   check(job: Job, parameters: JobParameters, warn: Warn): void;
   /** Judges a submission, and throws a ValidationError if the job could not run. */
-  accept(parameters: JobParameters): Traits;
-  hooks?(run: Run): Promise<Hooks>;
+  accept(parameters: JobParameters, request: Request): Traits;
+  hooks?(run: R): Promise<Hooks>;
   /** For a detached job SUCCESS means that it has started. A throw is an ERROR. */
-  execute(run: Run): Promise<Outcome>;
+  execute(run: R): Promise<Outcome>;
   /** Asks a detached job to stop. An outcome is its confirmation; with none, it will report later. */
-  cancel?(run: Run): Promise<Outcome | undefined>;
+  cancel?(run: R): Promise<Outcome | undefined>;
   /** Decides what a report means, for a job whose hooks say so. With no outcome the job goes on. */
-  onEvent?(run: Run, report: Report): Promise<Outcome | undefined>;
+  onEvent?(run: R, report: Report): Promise<Outcome | undefined>;
 }
 
-export type Executors = Partial<Record<ExecutionType, Executor>>;
+export type Executors = Record<ExecutionType, Executor>;
 
 /** Runs pre-process and post-process handlers. A throw is a SYSTEM_ERROR. */
 export interface Handlers {

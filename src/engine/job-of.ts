@@ -1,6 +1,5 @@
 import type { JobCheck } from '../metadata/check-definition.js';
 import type { Job, Snapshot } from '../metadata/snapshot.js';
-import { ValidationError } from '../model/errors.js';
 import { builtInToken } from '../model/execution-context.js';
 import { JobParameters, type Environment } from '../model/job-parameters.js';
 import type { Request } from '../model/request.js';
@@ -14,8 +13,9 @@ export async function jobOf({ catalog }: Pick<Core, 'catalog'>, request: Request
 }
 
 export function jobIn(snapshot: Snapshot, { definition, lineage, step }: Request): Job {
-  if (lineage?.set === undefined || step === null) return snapshot.job(definition);
-  return step.split('.').reduce((set, id) => snapshot.step(set, id), snapshot.job(lineage.set));
+  const path = step ?? lineage?.step;
+  if (lineage?.set === undefined || path === undefined) return snapshot.job(definition);
+  return path.split('.').reduce((set, id) => snapshot.step(set, id), snapshot.job(lineage.set));
 }
 
 /** A set's steps do its work, so this is only ever asked to accept one. */
@@ -34,14 +34,8 @@ export function parametersOf(job: Job, request: Request, environment: Environmen
   });
 }
 
-export function executorOf(executors: Executors, { id, executionType }: Job): Executor {
-  const executor = executionType === 'JOB_SET' ? SET_EXECUTOR : executors[executionType];
-  if (!executor) throw new ValidationError(unsupported(id, executionType));
-  return executor;
-}
-
-function unsupported(id: string, executionType: string): string {
-  return `${id} cannot run: this server has no executor for ${executionType}.`;
+export function executorOf(executors: Executors, { executionType }: Job): Executor {
+  return executionType === 'JOB_SET' ? SET_EXECUTOR : executors[executionType];
 }
 
 export function jobCheck(executors: Executors, environment: Environment): JobCheck {
@@ -51,8 +45,11 @@ export function jobCheck(executors: Executors, environment: Environment): JobChe
       application: '',
       builtIn: () => undefined,
     });
-    const executor = job.executionType === 'JOB_SET' ? SET_EXECUTOR : executors[job.executionType];
-    if (executor) executor.check(job, parameters, warn);
-    else warn(undefined, unsupported(job.id, job.executionType));
+    executorOf(executors, job).check(job, parameters, warn);
   };
+}
+
+/** A submission in SQL is stored before anyone has looked whether its definition exists. */
+export function isUnvalidated({ type }: Request): boolean {
+  return type === 'UNVALIDATED_REQUEST';
 }

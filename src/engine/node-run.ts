@@ -4,11 +4,11 @@ import type { Credential } from '../model/credential.js';
 import { IllegalStateError, UnavailableError, ValidationError } from '../model/errors.js';
 import type { JobParameters } from '../model/job-parameters.js';
 import { withParameters } from '../model/parameters.js';
-import type { Change, Request } from '../model/request.js';
+import type { Change, Progress, Request } from '../model/request.js';
 import { writeOutputPart } from '../store/outputs.js';
 import type { Extras } from './changes.js';
 import type { Core } from './core.js';
-import type { Run, StopReason, Subrequest } from './executor.js';
+import type { Run, Subrequest } from './executor.js';
 import { jobOf, parametersOf } from './job-of.js';
 import type { Lease } from './lease.js';
 import { LogBuffer } from './log-buffer.js';
@@ -16,16 +16,18 @@ import { outputParts } from './output-parts.js';
 import { admitParameters } from './admit.js';
 import { findChildren } from '../store/families.js';
 import { submitSubrequests } from './families/subrequests.js';
+import { withProgress } from '../model/lifecycle/move.js';
+import { submitToEach } from './families/destinations.js';
+import { Stops } from './stops.js';
 
 const RETRY_DELAY = 250;
 
 /** A request that this node has claimed, from the claim to the end of its step. */
-export class NodeRun implements Run {
+export class NodeRun extends Stops implements Run {
   request: Request;
   private job: Job | undefined;
   private resolved: JobParameters | undefined;
-  private readonly stops: StopReason[] = [];
-  private listeners: ((reason: StopReason) => void)[] = [];
+  private committed: (() => void) | undefined;
   private orders = 0;
   private logBuffer: LogBuffer | undefined;
   private lastOutput: Promise<unknown> | undefined;
@@ -35,6 +37,7 @@ export class NodeRun implements Run {
     private readonly lease: Lease,
     private readonly claimed: Request,
   ) {
+    super();
     this.request = claimed;
   }
 
@@ -46,24 +49,8 @@ export class NodeRun implements Run {
     return (this.resolved ??= parametersOf(this.job as Job, this.request, this.core.environment));
   }
 
-  get stopReason(): StopReason | undefined {
-    return this.stops[0];
-  }
-
   get hasLease(): boolean {
     return this.lease.current?.lease === this.claimed.owner;
-  }
-
-  onStop(listener: (reason: StopReason) => void): () => void {
-    this.listeners.push(listener);
-    for (const reason of this.stops) listener(reason);
-    return () => void (this.listeners = this.listeners.filter((other) => other !== listener));
-  }
-
-  stop(reason: StopReason): void {
-    if (this.stops.includes(reason)) return;
-    this.stops.push(reason);
-    for (const listener of this.listeners) listener(reason);
   }
 
   log(text: string | Buffer): void {
@@ -107,19 +94,47 @@ export class NodeRun implements Run {
     return this.persist(() => this.core.credentials.open(name));
   }
 
-  async submit(submissions: readonly Subrequest[]): Promise<number[]> {
+  async submit(submissions: readonly Subrequest[], key?: string): Promise<number[]> {
     const { id, claims, submitter } = this.claimed;
     const order = {
       parent: this.claimed,
       submitter: { name: submitter, trusted: false },
       submissions,
-      key: `${id} ${claims} ${this.orders++}`,
+      key: `${id} ${key ?? `${claims} ${this.orders++}`}`,
     };
     return this.persist(() => submitSubrequests(this.core, order));
   }
 
   subrequests(): Promise<Request[]> {
     return this.persist(() => this.core.database.use((sql) => findChildren(sql, this.claimed.id)));
+  }
+
+  async submitToEach(destinations: readonly string[]): Promise<void> {
+    const job = await this.load();
+    await this.persist(() => submitToEach(this.core, this.request, job, destinations));
+  }
+
+  async checkpoint(progress: Progress, log?: Buffer): Promise<boolean> {
+    const entries = Object.entries(progress) as [keyof Progress, unknown][];
+    // A commit that is repeated after an outage must not add the log again.
+    const isStored = (request: Request): boolean =>
+      entries.length > 0 && entries.every(([key, value]) => request.progress?.[key] === value);
+    await this.logBuffer?.flush();
+    const written = await this.inAttempt(
+      (request) => (isStored(request) ? undefined : withProgress(request, progress)),
+      { log },
+    );
+    return written?.endedAt === null;
+  }
+
+  afterCommit(action: () => void): void {
+    this.committed = action;
+  }
+
+  /** Commits the change that ends the step. */
+  async finish(change: Change): Promise<void> {
+    const written = await this.commit(change);
+    if (written ?? this.hasLease) this.committed?.();
   }
 
   /** Applies a change only while the request is still this run's own. */

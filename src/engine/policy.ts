@@ -9,7 +9,8 @@ export function policyOf(system: SystemValues, traits: Traits): Policy {
     system.text(name) === undefined ? undefined : Math.max(0, Math.ceil(system.number(name, 0) * unit));
   const has = (name: SystemName): true | undefined => system.text(name) !== undefined || undefined;
   return {
-    retries: system.number('SYS_retries', 0) || undefined,
+    // Each destination has its own retries.
+    retries: (!traits.fansOut && system.number('SYS_retries', 0)) || undefined,
     retryDelay: duration('SYS_EXT_retryDelay', SECOND),
     expiresAfter: duration('SYS_requestExpiration', MINUTE),
     timeout: duration('SYS_request_timeout', MINUTE),
@@ -20,6 +21,8 @@ export function policyOf(system: SystemValues, traits: Traits): Policy {
     restartable: system.flag('SYS_EXT_restartable') || undefined,
     outlivesNode: traits.outlivesNode || undefined,
     uncancellable: traits.uncancellable,
+    reattaches: traits.reattaches,
+    fansOut: traits.fansOut || undefined,
     preProcess: has('SYS_preProcess'),
     postProcess: has('SYS_postProcess'),
     listener: has('SYS_listener'),

@@ -47,7 +47,7 @@ export function prepare(
 ): Request {
   const { catalog, executors } = core;
   checkTokens(job, parameters);
-  const own = policyOf(parameters.system, executorOf(executors, job).accept(parameters));
+  const own = policyOf(parameters.system, executorOf(executors, job).accept(parameters, draft));
   const policy: Policy = job.plan ? { set: true, expiresAfter: own.expiresAfter, listener: own.listener } : own;
   const actions = actionsIn(parameters.names(), (name) => parameters.value(name));
   for (const action of actions) core.actions.check(action);

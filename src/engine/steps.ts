@@ -41,6 +41,8 @@ export async function performStep(core: Core, handlers: Handlers, run: NodeRun):
 async function attempt(step: Step): Promise<Change> {
   const { run, executor } = step;
   const { detached, preProcess } = run.request.policy;
+  // The job is under way on its agent, so it is neither prepared again nor ended here by an order to stop.
+  if (run.request.progress?.reattached) return afterExecute(run, await executor.execute(run));
   const hooks = (await executor.hooks?.(run)) ?? {};
   const listens = Boolean(detached && hooks.onEvent);
   // Stored before the job can hand out its execution context, so that every report finds it there.
@@ -64,8 +66,12 @@ function stoppedEarly(run: NodeRun): Change {
   return (request, now) => interrupt(request, 'The server stopped before the job began.', now);
 }
 
-function afterExecute({ stopReason }: NodeRun, outcome: Outcome): Change {
+function afterExecute(run: NodeRun, outcome: Outcome): Change {
   const unknown = outcome.status === 'ERROR_MANUAL_RECOVERY';
+  const { reattaches } = run.request.policy;
+  if (reattaches && unknown && !outcome.interrupted && run.wasStoppedFor('shutdown')) return rescue;
+  // A shutdown does not stop a job on an agent, so its outcome is its own.
+  const stopReason = reattaches && run.stopReason === 'shutdown' ? undefined : run.stopReason;
   return (request, now) => {
     const { detached, restartable } = request.policy;
     if (detached && outcome.status === 'SUCCESS') return detach(request, now);
@@ -76,6 +82,8 @@ function afterExecute({ stopReason }: NodeRun, outcome: Outcome): Change {
       if (detached || (unknown && !restartable)) return rescue(request, now);
       return interrupt(request, 'The job was stopped because the server shut down.', now);
     }
+    if (outcome.interrupted && (!unknown || (restartable && request.state === 'RUNNING')))
+      return interrupt(request, outcome.message ?? '', now);
     const settled = settle(request, outcome, now);
     return unknown ? letGo(settled) : settled;
   };
@@ -99,6 +107,15 @@ async function followUp({ run, executor }: Step): Promise<Change> {
 
 function fail(run: NodeRun, message: string): Change {
   const outcome = { status: 'ERROR', message } as const;
+  if (run.request.progress?.reattached && run.request.phase === 'ExecuteInitiate')
+    return (request, now) =>
+      letGo(
+        settle(
+          request,
+          { status: 'ERROR_MANUAL_RECOVERY', message: `The job on the agent cannot be followed: ${message}` },
+          now,
+        ),
+      );
   if (run.request.phase === 'PostProcessStart')
     return (request, now) => afterPostProcess(request, { status: 'SYSTEM_ERROR', message }, now);
   if (run.request.phase === 'ExecuteAsyncWait') return (request, now) => afterEvent(request, outcome, now);

@@ -3,6 +3,9 @@ import { createServer, type Server } from 'node:https';
 import type { Logger } from '../model/logger.js';
 import type { KeyPair } from '../model/policies.js';
 import type { Settings } from '../settings/schema.js';
+import { SetupError } from '../model/errors.js';
+import { readCertificates } from '../settings/files.js';
+import { loadKeyring } from '../settings/keyring.js';
 
 export interface Tls extends KeyPair {
   clientCertificates: Settings['tls']['clientCertificates'];
@@ -38,4 +41,15 @@ export function createTlsServer(
     socket.destroy();
   });
   return server;
+}
+
+export function tlsOf(settings: Settings, logger: Logger): Tls | undefined {
+  const { tls, trusted } = loadKeyring(settings);
+  const { clientCertificates } = settings.tls;
+  if (!tls && clientCertificates !== 'none')
+    throw new SetupError('tls.clientCertificates needs tls.key and tls.certificate.');
+  const authorities = readCertificates(settings.home, settings.security.authorities, 'security.authorities').map(
+    String,
+  );
+  return tls && { ...tls, clientCertificates, authorities, logger, trusted: trusted.map(({ pem }) => pem) };
 }

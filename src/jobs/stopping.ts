@@ -1,9 +1,9 @@
-import type { Run } from '../engine/executor.js';
+import type { JobRun } from '../engine/executor.js';
 import { SECOND } from '../model/clock.js';
 
 /** Asks the job to stop when the run is told to, and forces it `seconds` later. Returns a function that ends the watch. */
 export function stopInTwoSteps(
-  run: Pick<Run, 'onStop'>,
+  run: Pick<JobRun, 'onStop'>,
   seconds: number,
   ask: () => void,
   force: () => void,

@@ -13,6 +13,20 @@ import type { Job, Snapshot } from './snapshot.js';
 /** What only the job's type can judge. It throws for an error. */
 export type JobCheck = (job: Job, warn: Warn) => void;
 
+/** Oracle's parameters that would otherwise pass in silence, and what to use in their place. */
+const NO_COUNTERPART: [RegExp, string][] = [
+  [
+    /^SYS_.*logical_?cluster/i,
+    "Give the agent's URL in SYS_EXT_jndiProviderUrl, through an APP_ENV token if it varies.",
+  ],
+  [/^SYS_.*sql_?job_?class/i, 'Use a work assignment, or a data source with its own database user.'],
+  [
+    /^SYS_EXT_ess.*(jndi|csf)/i,
+    'A module on an agent reaches the scheduler through its context, or through essd/client.',
+  ],
+  [/^SYS_.*resource_?bundle/i, 'Write the texts in the definition.'],
+];
+
 const MOST_STEPS = 10_000;
 const DEEPEST_SET = 20;
 
@@ -22,6 +36,11 @@ export function checkDefinition(definition: Definition, snapshot: Snapshot, chec
     if (kind !== 'JOB') inPart(id, () => snapshot.get(kind, id));
     else if (!snapshot.hasJob(id)) inPart(id, () => snapshot.job(id));
   }
+  if (/[$#]\{.*bundle/i.test(`${definition.displayName} ${definition.description}`))
+    warn(
+      'display-name',
+      'Texts are not translated here, so a reference to a resource bundle is shown as it stands. Write the text itself.',
+    );
   if ('parameters' in definition) checkParameters(definition.parameters, warn);
   switch (definition.kind) {
     case 'JOB_DEFINITION': {
@@ -52,7 +71,9 @@ function checkParameters(parameters: readonly DeclaredParameter[], warn: Warn): 
     if (seen.has(name)) throw new PartError(name, `Parameter ${name} is declared twice.`);
     seen.add(name);
     // Only a warning, since a file exported from Oracle must load.
-    if (isUnknownSystemName(name))
+    const instead = NO_COUNTERPART.find(([pattern]) => pattern.test(name))?.[1];
+    if (instead) warn(name, `${name} has no counterpart here and is ignored. ${instead}`);
+    else if (isUnknownSystemName(name))
       warn(name, `${name} has no meaning here and is ignored.${didYouMean(name, SYSTEM_NAMES)}`);
     inPart(name, () => {
       // With tokens the value is known only at submission, and is checked then.

@@ -9,6 +9,8 @@ export interface Lineage {
   ancestors: number[];
   /** For a step: the outermost job set, from which its path starts. */
   set?: string;
+  /** For a child that runs its parent's step on one destination: that step's path. */
+  step?: string;
 }
 
 /** A recurring request. Its children are its runs. */

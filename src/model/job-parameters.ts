@@ -1,5 +1,5 @@
 import { ValidationError } from './errors.js';
-import type { DeclaredParameter, Parameter } from './parameters.js';
+import type { DataType, DeclaredParameter, Parameter } from './parameters.js';
 import { SystemValues } from './system-parameters.js';
 import { formatToken, hasTokens, splitTokens, type Token } from './tokens.js';
 
@@ -43,6 +43,15 @@ export class JobParameters {
 
   names(): string[] {
     return [...new Set([...this.declared.keys(), ...this.submitted.keys()])];
+  }
+
+  isSubmitted(name: string): boolean {
+    return this.submitted.has(name);
+  }
+
+  /** Only the definition's word counts, so a caller cannot change how a value is read. */
+  typeOf(name: string): DataType {
+    return this.declared.get(name)?.type ?? 'STRING';
   }
 
   /** The value as written, tokens and all. */

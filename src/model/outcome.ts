@@ -21,6 +21,8 @@ export interface Outcome {
   /** Set where the status alone would give the wrong one. */
   cause?: Cause;
   errorType?: ErrorType;
+  /** The job was cut off through no fault of its own. */
+  interrupted?: boolean;
 }
 
 /** What the partner of a detached job says: how the job ended, or only how it is going. */

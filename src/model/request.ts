@@ -30,6 +30,12 @@ export interface Policy {
   restartable?: boolean;
   /** The work happens outside the server's process, so it may go on when the node has died. */
   outlivesNode?: boolean;
+  /** The job runs on an agent, and another node can go on following it. */
+  reattaches?: boolean;
+  /** It runs as one child on each member of a destination group. */
+  fansOut?: boolean;
+  /** For such a child: its member. */
+  destination?: string;
   /** Why the job cannot be cancelled once it runs. */
   uncancellable?: string;
   preProcess?: boolean;
@@ -68,6 +74,10 @@ export interface Progress {
   postProcessed?: number;
   /** A subrequest whose parent has not paused yet. */
   dormant?: boolean;
+  /** A node stopped while it followed the job on its agent. */
+  reattached?: boolean;
+  /** How far the agent's events have been stored. It is set once the agent has taken the job. */
+  remoteCursor?: number;
 }
 
 /** One submission of a definition, and all that has happened to it. Instants are epoch milliseconds. */

@@ -86,6 +86,15 @@ const RULES = {
   SYS_EXT_wsInvokePolicy: { check: (_name, value) => parsePolicy(value) },
   SYS_EXT_wsCallbackPolicy: { check: (_name, value) => parsePolicy(value) },
   SYS_EXT_wsCertificate: {},
+  SYS_EXT_sqlBlock: {},
+  SYS_EXT_dataSource: {},
+  SYS_EXT_jndiProviderUrl: {},
+  SYS_EXT_jndiMappedName: {},
+  SYS_EXT_jndiKeyName: {},
+  SYS_EXT_jndiCSFKey: {},
+  SYS_EXT_ejbOperationName: {},
+  SYS_EXT_remoteCommand: {},
+  SYS_EXT_destinationGroup: {},
 } satisfies Record<string, Rule>;
 
 export type SystemName = keyof typeof RULES;

@@ -14,6 +14,7 @@ import { isFinal } from '../model/states.js';
 import { didYouMean, quote } from '../model/text.js';
 import { formatInstant } from '../model/time.js';
 import type { Call } from './route.js';
+import { isUnvalidated } from '../engine/job-of.js';
 
 type Field = keyof View;
 
@@ -61,7 +62,7 @@ export async function viewOf(
 ): Promise<View> {
   const { queries } = call.runtime;
   const { definition } = request;
-  const facts = factsOf(await queries.snapshotOf(request), definition);
+  const facts = isUnvalidated(request) ? {} : factsOf(await queries.snapshotOf(request), definition);
   const wants = (field: Field): boolean => fields.includes(field);
   const parameters = wants('requestParameters') ? await queries.parameters(request) : undefined;
   const view: View = {

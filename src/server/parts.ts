@@ -28,6 +28,8 @@ import { Reach } from '../ws/reach.js';
 import { loadKeyring, type Keyring } from '../settings/keyring.js';
 import { Protector } from '../ws/security/client.js';
 import { Cryptographer } from '../ws/security/cryptographer.js';
+import { remoteExecutor } from '../jobs/remote/executor.js';
+import { sqlExecutor } from '../jobs/sql/executor.js';
 
 // Wires the parts that a server and the commands share.
 
@@ -72,6 +74,9 @@ export function createJobTypes(settings: Settings, logger: Logger, url = ''): Jo
     SYNC_WEB_SERVICE_TYPE: webServiceExecutor(caller),
     ONEWAY_WEB_SERVICE_TYPE: webServiceExecutor(caller),
     ASYNC_WEB_SERVICE_TYPE: webServiceExecutor(caller, publicUrl + JOB_CALLBACK_PATH),
+    SQL_TYPE: sqlExecutor(settings),
+    SYNC_EJB_TYPE: remoteExecutor(settings, client.http, false),
+    ASYNC_EJB_TYPE: remoteExecutor(settings, client.http, true),
   };
   const environment = { applications: settings.applications, variables: { ...process.env, ESSD_HOME: settings.home } };
   return { executors, environment, modules, client, authorities, keyring, cryptographer };

@@ -9,7 +9,7 @@ import { listenerCourier, moduleHandlers } from '../jobs/module/handlers.js';
 import { loadFolder } from '../metadata/apply.js';
 import type { Problem } from '../metadata/problems.js';
 import { systemClock, type Clock } from '../model/clock.js';
-import { messageOf, SetupError } from '../model/errors.js';
+import { messageOf } from '../model/errors.js';
 import type { Logger } from '../model/logger.js';
 import type { Settings } from '../settings/schema.js';
 import { SOAP_CHANNEL, soapCourier } from '../soap/replies.js';
@@ -17,10 +17,9 @@ import { openDatabase } from '../store/open.js';
 import { expiryWatch, workFolderSweeper } from './chores.js';
 import { createParts, metadataFolder, type Parts } from './parts.js';
 import { createRoutes } from './routes.js';
-import type { Tls } from '../http/tls.js';
-import { readCertificates } from '../settings/files.js';
-import { loadKeyring } from '../settings/keyring.js';
+import { tlsOf } from '../http/tls.js';
 import { JSON_CHANNEL, jsonCourier } from '../rest/callbacks.js';
+import { installEssRuntime } from '../store/ess-runtime.js';
 
 export interface ServerOptions {
   settings: Settings;
@@ -76,6 +75,8 @@ async function start(
     () => parts.cryptographer.close(),
     () => client.http.close(),
   );
+  const sqlProblem = await installEssRuntime(database);
+  if (sqlProblem) logger.warn({}, sqlProblem);
   const keyProblem = await core.credentials.keyProblem();
   if (keyProblem) logger.error({}, keyProblem);
 
@@ -87,7 +88,7 @@ async function start(
     couriers: {
       [SOAP_CHANNEL]: soapCourier(client, parts.reach, parts.securityFor),
       [JSON_CHANNEL]: jsonCourier(parts.postJson),
-[LISTENER_CHANNEL]: listenerCourier(modules, core),
+      [LISTENER_CHANNEL]: listenerCourier(modules, core),
     },
     chores: [workFolderSweeper(parts), expiryWatch(parts)],
   });
@@ -109,15 +110,4 @@ async function start(
   await engine.start();
   listener.handler = routes;
   return { url, node, parts, problems, adminPassword };
-}
-
-function tlsOf(settings: Settings, logger: Logger): Tls | undefined {
-  const { tls, trusted } = loadKeyring(settings);
-  const { clientCertificates } = settings.tls;
-  if (!tls && clientCertificates !== 'none')
-    throw new SetupError('tls.clientCertificates needs tls.key and tls.certificate.');
-  const authorities = readCertificates(settings.home, settings.security.authorities, 'security.authorities').map(
-    String,
-  );
-  return tls && { ...tls, clientCertificates, authorities, logger, trusted: trusted.map(({ pem }) => pem) };
 }

@@ -68,6 +68,21 @@ const trustEntry = z
     'expected the subjects for whom it may vouch, or "*"',
   );
 
+const dataSource = z.strictObject({
+  url: z.string().regex(/^(postgres(ql)?:\/\/|oracle:)/i, 'expected a postgres:// or an oracle:// URL'),
+  credential: z.string().min(1).optional(),
+});
+
+const agentCommand = z.preprocess(
+  (value) => (typeof value === 'string' ? { line: value } : value),
+  z.strictObject({
+    line: z.string().min(1),
+    folder: path,
+    environment: z.string().optional(),
+    users: list(z.string()),
+  }),
+);
+
 export const settingsSchema = z.strictObject({
   host: z.string().min(1).default('127.0.0.1'),
   port: numeric(z.number().int().min(0).max(65_535)).default(7001),
@@ -77,12 +92,27 @@ export const settingsSchema = z.strictObject({
   timeZone: z.string().refine(isTimeZone, 'expected a time zone such as Europe/Berlin').default('UTC'),
   logLevel: choice(['debug', 'info', 'warn', 'error', 'silent']).default('info'),
   applications: z.record(z.string(), z.record(z.string(), z.string())).default({}),
+  dataSources: structured(z.record(z.string(), dataSource)).default({}),
+  destinationGroups: structured(
+    z.record(
+      z.string(),
+      list(httpUrl).refine((urls) => urls.length > 0, "expected the agents' URLs"),
+    ),
+  ).default({}),
+  agent: section({
+    port: numeric(z.number().int().min(0).max(65_535)).default(7002),
+    user: z.string().min(1).default('essd'),
+    password: z.string().min(1).optional(),
+    commands: structured(z.record(z.string(), agentCommand)).default({}),
+    keepDays: amount(30),
+  }),
   jobs: section({
     workers: count(16, 0),
     lightweightWorkers: count(500, 0),
     threadMemoryMiB: count(1024, 16),
     killSeconds: amountOrZero(5),
     shutdownSeconds: amountOrZero(30),
+    agentWaitSeconds: amountOrZero(3600),
   }),
   callbacks: section({
     allow: hosts,

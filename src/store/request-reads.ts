@@ -64,8 +64,9 @@ export async function findByOnceKey(sql: Sql, key: string): Promise<number | und
 }
 
 export async function findUnfinished(sql: Sql, definition: string): Promise<number | undefined> {
-  const text = 'SELECT id FROM requests WHERE definition = ? AND ended_at IS NULL AND root_id IS NULL LIMIT 1';
-  return (await sql.prepared<[number]>(text, [definition]))[0]?.[0];
+  const text =
+    'SELECT id FROM requests WHERE definition = ? AND ended_at IS NULL AND root_id IS NULL AND type <> ? LIMIT 1';
+  return (await sql.prepared<[number]>(text, [definition, 'UNVALIDATED_REQUEST']))[0]?.[0];
 }
 
 /** The ids of the oldest requests that ended before `time`. Steps and subrequests go with their parents. */

@@ -24,7 +24,8 @@ export interface ClientCertificate {
 export interface HttpCall {
   url: URL;
   headers?: Record<string, string>;
-  /** With none, the call is a GET. */
+  /** By default POST, or with no body GET. */
+  method?: string;
   body?: string;
   /** The deadline of the whole call. Its reason becomes the message. */
   signal: AbortSignal;
@@ -115,7 +116,13 @@ function exchange(agent: Agent, call: HttpCall, address: string | undefined, lim
       : url.origin;
     const headers = { host: url.host, 'user-agent': 'essd', ...call.headers };
     agent.dispatch(
-      { origin, path: url.pathname + url.search, method: body === undefined ? 'GET' : 'POST', headers, body },
+      {
+        origin,
+        path: url.pathname + url.search,
+        method: call.method ?? (body === undefined ? 'GET' : 'POST'),
+        headers,
+        body,
+      },
       {
         onRequestStart: (controller) =>
           signal.aborted ? controller.abort(new Error('Too late.')) : void (started = controller),

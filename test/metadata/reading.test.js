@@ -118,7 +118,7 @@ test("files in the style of Oracle's exports load unchanged, with warnings for w
   const { status, stdout, stderr } = await server.essd('check');
   expect([status, stdout]).toEqual([0, expect.stringContaining('3 good, 0 with errors, 3 warnings')]);
   expect(stderr).toMatch(
-    /a.xml:2: warning: .*no executor.*\n.*b.xml:7: warning: .*not found.*\n.*c.xml:16: warning: .*ignored/,
+    /a.xml:2: warning: .*needs SYS_EXT_jndiProviderUrl.*\n.*b.xml:7: warning: .*not found.*\n.*c.xml:16: warning: .*ignored/,
   );
   expect(await server.client.run('Spawned')).toMatchObject({
     state: 'SUCCEEDED',

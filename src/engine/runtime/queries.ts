@@ -10,7 +10,7 @@ import { listOutputs, readOutputPart, type OutputFile } from '../../store/output
 import { findRequests } from '../../store/request-reads.js';
 import { noSuchRequest } from '../changes.js';
 import type { Core } from '../core.js';
-import { jobOf } from '../job-of.js';
+import { isUnvalidated, jobOf } from '../job-of.js';
 import { assignmentOf } from '../../metadata/assignments.js';
 import { waitingFor } from '../../model/lifecycle/waiting.js';
 import { findChildren } from '../../store/families.js';
@@ -38,6 +38,7 @@ export class Queries {
 
   /** The request's own, then its definition's. Tokens stay as written, since they may stand for secrets. */
   async parameters(request: Request): Promise<Parameter[]> {
+    if (isUnvalidated(request)) return [...request.parameters];
     const declared = (await jobOf(this.core, request)).parameters;
     const own = request.parameters.map((parameter) => ({
       ...parameter,

@@ -1,4 +1,4 @@
-import type { Executor, Hooks, Run } from '../../engine/executor.js';
+import type { Executor, Hooks, JobRun } from '../../engine/executor.js';
 import { inPart } from '../../metadata/problems.js';
 import { messageOf, ValidationError } from '../../model/errors.js';
 import { STATUSES, type Outcome } from '../../model/outcome.js';
@@ -9,11 +9,11 @@ import { checkModuleName, type ModuleHost } from './host.js';
 
 const NEEDS_NAME = 'A module job needs SYS_className.';
 
-export function moduleExecutor(host: ModuleHost): Executor {
+export function moduleExecutor(host: ModuleHost): Executor<JobRun> {
   const exported = new Map<string, Hooks & { cancel: boolean }>();
-  const nameOf = (run: Run): string => run.parameters.system.text('SYS_className') ?? '';
+  const nameOf = (run: JobRun): string => run.parameters.system.text('SYS_className') ?? '';
 
-  const hooks = async (run: Run): Promise<Hooks & { cancel: boolean }> => {
+  const hooks = async (run: JobRun): Promise<Hooks & { cancel: boolean }> => {
     const name = nameOf(run);
     const known = exported.get(name);
     if (known) return known;

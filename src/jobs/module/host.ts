@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import type { Run } from '../../engine/executor.js';
+import type { JobRun } from '../../engine/executor.js';
 import { NotFoundError, ValidationError } from '../../model/errors.js';
 import { formatExecutionContext } from '../../model/execution-context.js';
 import type { Logger } from '../../model/logger.js';
@@ -48,7 +48,7 @@ export class ModuleHost {
 
   /** Calls a function with the run's context. What it throws is in the reply, and its stack is in the request's log. */
   async call(
-    run: Run,
+    run: JobRun,
     name: string,
     call: Pick<Call, 'hook' | 'args' | 'cancels'>,
     folder: Folder = 'jobs',

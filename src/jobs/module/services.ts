@@ -1,4 +1,4 @@
-import type { Run, Subrequest } from '../../engine/executor.js';
+import type { JobRun, Subrequest } from '../../engine/executor.js';
 import { ValidationError } from '../../model/errors.js';
 import { canonicalId } from '../../model/ids.js';
 import type { Request } from '../../model/request.js';
@@ -6,7 +6,7 @@ import type { SubrequestOutcome } from './api.js';
 import type { Order, Services } from './call.js';
 
 /** What a module's context does, in terms of its run. */
-export function servicesOf(run: Run): Services {
+export function servicesOf(run: JobRun): Services {
   return {
     log: (text) => run.log(text),
     output: (name, { buffer, byteOffset, length }) => run.output(name, [Buffer.from(buffer, byteOffset, length)]),

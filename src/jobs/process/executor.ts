@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { open } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
-import type { Executor, Run } from '../../engine/executor.js';
+import type { Executor, JobRun } from '../../engine/executor.js';
 import { codeOf, messageOf } from '../../model/errors.js';
 import { formatExecutionContext } from '../../model/execution-context.js';
 import type { Outcome } from '../../model/outcome.js';
@@ -10,6 +10,8 @@ import { checkCommand, commandOf } from './command.js';
 import { runProcess, type Exit } from './spawn.js';
 import { WorkFolder } from './work-folder.js';
 import { nlsVariables } from '../../model/submit-helpers.js';
+import { refuseCallersChoice } from '../callers-choice.js';
+import { accountOf } from './account.js';
 
 /** All that a process inherits. The server's other variables may be secrets. */
 const INHERITED = /^(PATH|LANG|LANGUAGE|LC_\w+|TZ)$/;
@@ -18,10 +20,14 @@ export function workRoot({ home }: Pick<Settings, 'home'>): string {
   return join(home, 'data', 'work');
 }
 
-export function processExecutor(settings: Settings): Executor {
-  const folderOf = (run: Run): WorkFolder => new WorkFolder(workRoot(settings), run.request);
+export function processExecutor(settings: Settings): Executor<JobRun> {
+  const folderOf = async (run: JobRun): Promise<WorkFolder> =>
+    new WorkFolder(workRoot(settings), run.request, await accountOf(run));
   return {
-    check: (_job, parameters) => checkCommand(parameters),
+    check(_job, parameters) {
+      checkCommand(parameters);
+      refuseCallersChoice(parameters, 'SYS_EXT_credential');
+    },
 
     accept(parameters) {
       commandOf(parameters);
@@ -32,7 +38,7 @@ export function processExecutor(settings: Settings): Executor {
     hooks: () => Promise.resolve({ onEvent: true }),
 
     async execute(run) {
-      const folder = folderOf(run);
+      const folder = await folderOf(run);
       await folder.create();
       const outcome = await launch(run, folder, settings);
       if (!run.request.policy.detached) return collect(run, folder, outcome);
@@ -41,18 +47,18 @@ export function processExecutor(settings: Settings): Executor {
     },
 
     async onEvent(run, { status, message }) {
-      const folder = folderOf(run);
+      const folder = await folderOf(run);
       await folder.collectLog(run, settings.limits.logBytes);
       return status === 'UPDATE' ? undefined : collect(run, folder, { status, message });
     },
   };
 }
 
-async function launch(run: Run, folder: WorkFolder, { home, jobs }: Settings): Promise<Outcome> {
+async function launch(run: JobRun, folder: WorkFolder, { home, jobs }: Settings): Promise<Outcome> {
   const { request, parameters } = run;
   const { program, args, variables } = commandOf(parameters);
   const root = parameters.system.text('SYS_workDirectoryRoot');
-  const cwd = root ? resolve(home, root) : folder.path;
+  const cwd = root ? resolve(home, root) : folder.cwd;
   if (!existsSync(cwd))
     return { status: 'ERROR', message: `The folder ${root} in SYS_workDirectoryRoot does not exist.` };
   const env = {
@@ -63,17 +69,27 @@ async function launch(run: Run, folder: WorkFolder, { home, jobs }: Settings): P
     ...nlsVariables((name) => parameters.value(name)),
     ...(request.traceparent !== null && { TRACEPARENT: request.traceparent }),
     ...variables,
+    ...(folder.account && { USER: folder.account.name, LOGNAME: folder.account.name }),
+    ESS_SUBMITTER: request.submitter,
     ESS_REQUEST_ID: String(request.id),
     ESS_REQUEST_HANDLE: request.handle ?? '',
     ESS_EXECUTION_CONTEXT: formatExecutionContext(request),
     ESS_OUTPUT_WORK_DIR: folder.output,
   };
-  const log = request.policy.detached ? await open(folder.logFile, 'a') : undefined;
+  const log = request.policy.detached ? await open(folder.logFile, 'a', 0o600) : undefined;
   try {
     const path = program.includes('/') ? resolve(home, program) : program;
     return outcomeOf(
       run,
-      await runProcess(run, { program: path, args, cwd, env, logFile: log?.fd, killSeconds: jobs.killSeconds }),
+      await runProcess(run, {
+        program: path,
+        args,
+        cwd,
+        env,
+        account: folder.account,
+        logFile: log?.fd,
+        killSeconds: jobs.killSeconds,
+      }),
     );
   } catch (error) {
     const reasons: Record<string, string> = {
@@ -90,7 +106,7 @@ async function launch(run: Run, folder: WorkFolder, { home, jobs }: Settings): P
   }
 }
 
-function outcomeOf({ parameters: { system }, stopReason }: Run, exit: Exit): Outcome {
+function outcomeOf({ parameters: { system }, stopReason }: JobRun, exit: Exit): Outcome {
   const message =
     'code' in exit ? `The process exited with code ${exit.code}.` : `The process was ended by ${exit.signal}.`;
   const code = 'code' in exit ? exit.code : undefined;
@@ -102,7 +118,7 @@ function outcomeOf({ parameters: { system }, stopReason }: Run, exit: Exit): Out
 }
 
 /** The job's work is done whether or not its files fit, so a failure here is a warning and never a retry. */
-async function collect(run: Run, folder: WorkFolder, outcome: Outcome): Promise<Outcome> {
+async function collect(run: JobRun, folder: WorkFolder, outcome: Outcome): Promise<Outcome> {
   try {
     await folder.collectOutput(run);
     await folder.remove();

@@ -1,14 +1,16 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import type { Run } from '../../engine/executor.js';
+import type { JobRun } from '../../engine/executor.js';
 import { SECOND, systemClock, within } from '../../model/clock.js';
 import { stopInTwoSteps } from '../stopping.js';
+import type { Account } from './account.js';
 
 export interface Launch {
   program: string;
   args: string[];
   cwd: string;
   env: Record<string, string>;
+  account?: Account;
   /** A file for stdout and stderr. With none they go straight to the request's log. */
   logFile?: number;
   killSeconds: number;
@@ -17,9 +19,16 @@ export interface Launch {
 export type Exit = { code: number } | { signal: string };
 
 /** Runs a program as the leader of a process group of its own, so that a stop reaches all that it has started. */
-export async function runProcess(run: Pick<Run, 'log' | 'onStop' | 'stopReason'>, launch: Launch): Promise<Exit> {
+export async function runProcess(run: Pick<JobRun, 'log' | 'onStop' | 'stopReason'>, launch: Launch): Promise<Exit> {
   const { program, args, cwd, env, logFile = 'pipe' } = launch;
-  const child = spawn(program, args, { cwd, env, detached: true, stdio: ['ignore', logFile, logFile] });
+  const child = spawn(program, args, {
+    cwd,
+    env,
+    uid: launch.account?.uid,
+    gid: launch.account?.gid,
+    detached: true,
+    stdio: ['ignore', logFile, logFile],
+  });
   const closed = new Promise((resolve) => child.once('close', resolve));
   const exited = new Promise<Exit>((resolve) =>
     child.once('exit', (code, signal) => resolve(signal ? { signal } : { code: code ?? 0 })),

@@ -73,7 +73,7 @@ export function isCancellable(request: Request): boolean {
 export function cancel(request: Request, now: number, note?: string): Request {
   const reason = whyNotCancellable(request);
   if (reason) refuse(request, reason);
-  const { state, owner, dueAt } = request;
+  const { state, owner, dueAt, lane } = request;
   if (owner === null && !hasJobUnderWay(request)) {
     // A parent ends after its children. The copy of `family` has a repeated cancel reach them too.
     if (request.family)
@@ -83,7 +83,7 @@ export function cancel(request: Request, now: number, note?: string): Request {
     const started = state === 'RUNNING' || state === 'PAUSED';
     return end(started ? move(request, 'CANCELLING', now) : request, { status: 'CANCEL' }, now, note);
   }
-  const cancelling = state === 'CANCELLING' ? request : move(request, 'CANCELLING', now, { owner, dueAt }, note);
+  const cancelling = state === 'CANCELLING' ? request : move(request, 'CANCELLING', now, { owner, dueAt, lane }, note);
   return followUp(withProgress(cancelling, { stop: request.progress?.stop ?? 'cancel' }));
 }
 

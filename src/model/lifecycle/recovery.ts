@@ -1,7 +1,7 @@
 import type { Request } from '../request.js';
 import { cancel, refuse } from './controls.js';
 import { acceptsReports, followUp, letGo } from './detached.js';
-import { makeReady } from './move.js';
+import { homeLane, makeReady, withProgress } from './move.js';
 import { conclude, end, settle, type FinalOutcome } from './settle.js';
 
 /** Deals with a request whose node is gone. Work that may have outlived the node is never silently run twice. */
@@ -9,6 +9,8 @@ export function rescue(request: Request, now: number): Request {
   const { phase, policy, node } = request;
   if (phase === 'PostProcessStart') return { ...request, owner: null, lane: 'followUp' };
   if (phase === 'ExecuteAsyncWait') return letGo(request);
+  if (phase === 'ExecuteInitiate' && policy.reattaches)
+    return { ...withProgress(request, { reattached: true }), owner: null, lane: homeLane(request) };
   const mayLive = phase === 'ExecuteInitiate' && (policy.outlivesNode || policy.detached);
   if (!mayLive || (policy.restartable && request.state === 'RUNNING')) {
     return interrupt(request, `Node ${node} stopped while it ran the job.`, now);

@@ -1,0 +1,76 @@
+import { SECOND } from '../../model/clock.js';
+import type { Credential } from '../../model/credential.js';
+import { EssError } from '../../model/errors.js';
+import { shorten } from '../../model/text.js';
+import { CallError, type HttpClient } from '../../ws/http-client.js';
+import { transportFor } from '../../ws/security/client.js';
+import { AGENT_PATH, news, POLL_SECONDS, type Answer, type News, type Order } from './protocol.js';
+
+/** The agent has answered, and the answer is no. */
+export class AgentRefusal extends EssError {
+  constructor(
+    message: string,
+    readonly status: number,
+  ) {
+    super(message);
+  }
+}
+
+/** The calls about one job on one agent. Each can be repeated without harm. */
+export class Line {
+  constructor(
+    private readonly http: HttpClient,
+    readonly agent: URL,
+    private readonly credential: Credential | undefined,
+    private readonly key: string,
+  ) {}
+
+  async start(order: Order, signal: AbortSignal): Promise<void> {
+    await this.call('PUT', '', signal, order);
+  }
+
+  async news(from: number, signal: AbortSignal): Promise<News> {
+    return news.parse(JSON.parse(String(await this.call('GET', `?from=${from}`, signal))));
+  }
+
+  part(number: number, signal: AbortSignal): Promise<Buffer> {
+    return this.call('GET', `/files/${number}`, signal);
+  }
+
+  async answer(answer: Answer, signal: AbortSignal): Promise<void> {
+    await this.call('POST', '/answer', signal, answer);
+  }
+
+  async stop(reason: string, signal: AbortSignal): Promise<void> {
+    await this.call('POST', '/stop', signal, { reason });
+  }
+
+  async forget(): Promise<void> {
+    await this.call('DELETE', '', new AbortController().signal);
+  }
+
+  private async call(method: string, path: string, given: AbortSignal, body?: object): Promise<Buffer> {
+    const { agent, credential, key } = this;
+    const url = new URL(`${agent.pathname.replace(/\/$/, '')}${AGENT_PATH}/jobs/${key}${path}`, agent);
+    const abort = new AbortController();
+    const giveUp = (): void => abort.abort(new Error(`The agent at ${agent.host} did not answer.`));
+    const timer = setTimeout(giveUp, 2 * POLL_SECONDS * SECOND);
+    given.addEventListener('abort', giveUp);
+    if (given.aborted) giveUp();
+    try {
+      const { status, bytes } = await this.http.send({
+        ...transportFor({ credential }),
+        url,
+        method,
+        signal: abort.signal,
+        body: body && JSON.stringify(body),
+      });
+      if (status < 300) return bytes;
+      const message = `The agent at ${agent.host} answered with HTTP ${status}: ${shorten(String(bytes).trim(), 500)}`;
+      throw status >= 500 || status === 429 ? new CallError(message, true) : new AgentRefusal(message, status);
+    } finally {
+      clearTimeout(timer);
+      given.removeEventListener('abort', giveUp);
+    }
+  }
+}

@@ -1,0 +1,71 @@
+import { z } from 'zod';
+import { STATUSES } from '../../model/outcome.js';
+
+// What a server and an agent say to each other. The server makes every call, so an agent needs no way back to it.
+//
+//   PUT    /jobs/{key}              start it, unless that key is known
+//   GET    /jobs/{key}?from=N       the events from there on; it waits a while if there are none
+//   GET    /jobs/{key}/files/{n}    one part of an output file
+//   POST   /jobs/{key}/answer       the server's answer to a question
+//   POST   /jobs/{key}/stop
+//   DELETE /jobs/{key}              the server has stored the outcome
+
+export const AGENT_PATH = '/essd/agent/v1';
+export const POLL_SECONDS = 20;
+
+export const order = z.object({
+  /** One of the two. */
+  module: z.string().optional(),
+  command: z.string().optional(),
+  hook: z.enum(['execute', 'cancel']),
+  requestId: z.number(),
+  handle: z.string().regex(/^[0-9a-f]{32}$/),
+  definition: z.string(),
+  submitter: z.string(),
+  /** The operating system's user, for a command. */
+  runAs: z.string().optional(),
+  pausedState: z.string().nullable(),
+  traceparent: z.string().nullable(),
+  detached: z.boolean(),
+  parameters: z.record(z.string(), z.string()),
+});
+export type Order = z.infer<typeof order>;
+
+const subrequest = z.object({
+  definition: z.string(),
+  description: z.string().optional(),
+  start: z.number().optional(),
+  parameters: z
+    .array(z.object({ name: z.string(), value: z.string() }))
+    .readonly()
+    .optional(),
+});
+
+export const question = z.discriminatedUnion('ask', [
+  z.object({ ask: z.literal('setParameter'), name: z.string(), value: z.string() }),
+  z.object({ ask: z.literal('submit'), submissions: z.array(subrequest).readonly() }),
+  z.object({ ask: z.literal('subrequests') }),
+]);
+export type Question = z.infer<typeof question>;
+
+export const event = z.union([
+  /** Base64. */
+  z.object({ log: z.string() }),
+  /** Its parts are the files with these numbers. */
+  z.object({ output: z.string(), parts: z.array(z.number()) }),
+  z.object({ id: z.number(), question }),
+  z.object({
+    /** Missing where a detached job's `cancel` has confirmed nothing. */
+    outcome: z.object({ status: z.enum(STATUSES), message: z.string().optional() }).optional(),
+    /** The agent stopped under the job. */
+    interrupted: z.boolean(),
+  }),
+]);
+export type Event = z.infer<typeof event>;
+
+/** `next` is where to ask from after these. */
+export const news = z.object({ events: z.array(event), next: z.number() });
+export type News = z.infer<typeof news>;
+
+export const answer = z.object({ id: z.number(), value: z.unknown().optional(), error: z.string().optional() });
+export type Answer = z.infer<typeof answer>;

@@ -1,0 +1,54 @@
+import { inPart } from '../../metadata/problems.js';
+import { ValidationError } from '../../model/errors.js';
+import type { JobParameters } from '../../model/job-parameters.js';
+import type { DataType } from '../../model/parameters.js';
+import { quote } from '../../model/text.js';
+import { formatToken, splitTokens, tokensIn } from '../../model/tokens.js';
+
+/** What a SQL job runs. In a block each token is a value to be bound, and never becomes part of the text. */
+export type Statement = { procedure: string } | { block: (string | { value: string; type: DataType })[] };
+
+const NAME = /^(?:[\p{L}_][\p{L}\d_$#]*|"[^"\0]+")(?:\.(?:[\p{L}_][\p{L}\d_$#]*|"[^"\0]+")){0,2}$/u;
+const QUOTED_OR_COMMENT = /--[^\n]*|\/\*[^]*?\*\/|'[^']*'|"[^"]*"/g;
+
+export function statementOf(parameters: JobParameters): Statement {
+  const procedure = parameters.system.text('SYS_procedureName');
+  if (procedure !== undefined) return { procedure: checkedName(procedure) };
+  const text = parameters.written('SYS_EXT_sqlBlock')?.trim();
+  if (!text) throw new ValidationError('A SQL job needs SYS_procedureName or SYS_EXT_sqlBlock.');
+  const block = (parameters.isSubmitted('SYS_EXT_sqlBlock') ? [text] : splitTokens(text)).map((part) => {
+    if (typeof part === 'string') return part;
+    const value = parameters.fill('SYS_EXT_sqlBlock', formatToken(part));
+    if (value.includes('\0'))
+      throw new ValidationError(`A database cannot be given ${formatToken(part)}, which has a NUL character in it.`);
+    return {
+      value,
+      type: part.source !== 'ESS_REQ' ? 'STRING' : part.name === 'REQUEST_ID' ? 'LONG' : parameters.typeOf(part.name),
+    } as const;
+  });
+  return { block };
+}
+
+function checkedName(name: string): string {
+  if (!NAME.test(name))
+    throw new ValidationError(`SYS_procedureName must be a name such as ledger.close, but is ${quote(name)}.`);
+  return name;
+}
+
+export function checkStatement(parameters: JobParameters): void {
+  const [procedure, block] = ['SYS_procedureName', 'SYS_EXT_sqlBlock'].map((name) => parameters.written(name)?.trim());
+  if (!procedure === !block) throw new ValidationError('A SQL job needs either SYS_procedureName or SYS_EXT_sqlBlock.');
+  inPart('SYS_procedureName', () => {
+    const tokens = tokensIn(procedure ?? '');
+    if (tokens.some((token) => parameters.isChosenByCaller(token)))
+      throw new ValidationError('A caller must not choose the procedure: take the token out of SYS_procedureName.');
+    if (procedure && tokens.length === 0) checkedName(procedure);
+  });
+  inPart('SYS_EXT_sqlBlock', () => {
+    const [token] = (block?.match(QUOTED_OR_COMMENT) ?? []).filter((text) => /^['"]/.test(text)).flatMap(tokensIn);
+    if (token)
+      throw new ValidationError(
+        `${formatToken(token)} stands in quotes. It is bound as a value, so write it bare, and join it to text with ||.`,
+      );
+  });
+}
