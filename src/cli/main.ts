@@ -4,6 +4,7 @@ import { EssdError } from '../client/connection.js';
 import { codeOf, EssError } from '../model/errors.js';
 import { VERSION } from '../settings/version.js';
 import { auditCommand } from './audit.js';
+import { agentCommand } from './agent.js';
 import { backupCommand } from './backup.js';
 import { callbacksCommand } from './callbacks.js';
 import { checkCommand } from './check.js';
@@ -25,7 +26,6 @@ import { serveCommand } from './serve.js';
 import { showCommand } from './show.js';
 import { rerunCommand, submitCommand, waitCommand } from './submit.js';
 import { userCommand } from './user.js';
-import { agentCommand } from './agent.js';
 
 const GROUPS = {
   'Running:': [serveCommand(), agentCommand(), ...nodeCommands(), backupCommand(), copyStoreCommand()],
