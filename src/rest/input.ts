@@ -46,7 +46,8 @@ function explain(issue: z.core.$ZodRawIssue, what: string): string | undefined {
 
 /** A misspelt name is the cause of what is missing, and of several forms the one that fitted furthest was meant. */
 function likeliest(issues: readonly z.core.$ZodIssue[]): z.core.$ZodIssue {
-  const issue = issues.find(({ code }) => code === 'unrecognized_keys') ?? (issues[0] as z.core.$ZodIssue);
+  const [first] = issues as [z.core.$ZodIssue];
+  const issue = issues.find(({ code }) => code === 'unrecognized_keys') ?? first;
   if (issue.code !== 'invalid_union' || issue.errors.length === 0) return issue;
   const reach = ({ path, code }: z.core.$ZodIssue): number => path.length + (code === 'invalid_type' ? 0 : 0.5);
   const inner = issue.errors.map(likeliest).sort((one, other) => reach(other) - reach(one))[0] as z.core.$ZodIssue;

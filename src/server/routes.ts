@@ -38,22 +38,35 @@ export async function createRoutes(parts: Parts, whyNotReady: Readiness): Promis
   return (request, response) => {
     const soap = request.method === 'POST' && soapRoutes.get(pathOf(request.url ?? ''));
     if (!soap) app(request, response);
-    else if (isFromOtherSite(request)) response.writeHead(403).end('A page of another site may not call this service.\n');
+    else if (isFromOtherSite(request))
+      response.writeHead(403).end('A page of another site may not call this service.\n');
     else soap(request, response).catch(() => response.destroy());
   };
 }
 
-function createApp({ core, runtime, reach, keyring }: Parts, { callers, authenticator }: Door, metrics: Metrics, whyNotReady: Readiness): Express {
+function createApp(
+  { core, runtime, reach, keyring }: Parts,
+  { callers, authenticator }: Door,
+  metrics: Metrics,
+  whyNotReady: Readiness,
+): Express {
   const { settings, clock, logger, database } = core;
   const logins = new Logins(authenticator, new Sessions(database, clock), callers);
   const app = express().disable('x-powered-by').set('env', 'production');
-  const inForce = { policy: settings.security.policy, suite: settings.security.suite, certificate: keyring.own[0]?.certificate };
+  const inForce = {
+    policy: settings.security.policy,
+    suite: settings.security.suite,
+    certificate: keyring.own[0]?.certificate,
+  };
   for (const path of SERVICE_PATHS) app.get(path, documents(path, callers, inForce));
   app.use(API_PATH, restEndpoint({ core, runtime, reach, callers, logins, logger }));
   app.get('/healthz', (_request, response) => void response.type('text/plain').send('ok\n'));
   app.get('/readyz', async (_request, response) => {
     const reason = await whyNotReady();
-    response.status(reason ? 503 : 200).type('text/plain').send(`${reason ?? 'ready'}\n`);
+    response
+      .status(reason ? 503 : 200)
+      .type('text/plain')
+      .send(`${reason ?? 'ready'}\n`);
   });
   app.get('/metrics', async (request, response) => {
     try {
@@ -63,7 +76,13 @@ function createApp({ core, runtime, reach, keyring }: Parts, { callers, authenti
       await sendProblem(request, response, error);
     }
   });
-  app.use((_request, response) => void response.status(404).type('text/plain').send(`Nothing is here. The service is at ${SERVICE_PATHS[0]}?WSDL\n`));
+  app.use(
+    (_request, response) =>
+      void response
+        .status(404)
+        .type('text/plain')
+        .send(`Nothing is here. The service is at ${SERVICE_PATHS[0]}?WSDL\n`),
+  );
   return app;
 }
 
