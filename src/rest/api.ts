@@ -45,7 +45,7 @@ export interface Incoming extends Omit<Call, 'id' | 'params' | 'query' | 'body' 
 /** Finds the route, checks the input by its schemas, and runs it. */
 export async function perform(incoming: Incoming): Promise<Reply> {
   const [path = '', search] = incoming.url.split(/\?(.*)/s);
-  const { route, params } = find(incoming.method, path);
+  const { route, params } = routeAt(incoming.method, path);
   const id = Number(params.id ?? 0);
   if (!Number.isSafeInteger(id)) throw noSuchRequest(params.id ?? '');
   const query = checked(route.query ?? NOTHING, Object.fromEntries(new URLSearchParams(search)), 'query parameter');
@@ -58,7 +58,7 @@ export async function perform(incoming: Incoming): Promise<Reply> {
   );
 }
 
-function find(method: string, path: string): { route: AnyRoute; params: Record<string, string> } {
+export function routeAt(method: string, path: string): { route: AnyRoute; params: Record<string, string> } {
   const fitting = PATTERNS.filter(({ pattern }) => pattern.test(path));
   const found = fitting.find(({ route }) => route.method === (method === 'HEAD' ? 'GET' : method));
   if (fitting.length === 0)

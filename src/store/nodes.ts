@@ -57,3 +57,10 @@ export async function setPaused(sql: Sql, node: string, paused: boolean): Promis
     [node],
   );
 }
+
+/** Whether pauses leave no node to start a job. */
+export async function isAllPaused(sql: Sql): Promise<boolean> {
+  const pauses = await pausedNodes(sql);
+  if (pauses.length === 0) return false;
+  return pauses.includes(ALL_NODES) || (await listNodes(sql)).every(({ name }) => pauses.includes(name));
+}

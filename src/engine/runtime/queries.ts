@@ -18,7 +18,7 @@ import { describeBlock } from '../locks/locks.js';
 import { occurrences } from '../../calendar/search.js';
 import type { Snapshot } from '../../metadata/snapshot.js';
 import { isFinal } from '../../model/states.js';
-import { ALL_NODES, pausedNodes } from '../../store/nodes.js';
+import { isAllPaused } from '../../store/nodes.js';
 import { scheduleOf, timetableOf } from '../families/series.js';
 
 export class Queries {
@@ -53,8 +53,7 @@ export class Queries {
     if (request.state === 'BLOCKED') return this.core.database.use((sql) => describeBlock(sql, request));
     const reason = waitingFor(request);
     if (request.state === 'READY' && !request.policy.set) {
-      const pauses = await this.core.database.use(pausedNodes);
-      if (pauses.includes(ALL_NODES)) return 'dispatch to be resumed (essd resume)';
+      if (await this.core.database.use(isAllPaused)) return 'dispatch to be resumed (essd resume)';
     }
     return request.state === 'READY' && request.queue !== ''
       ? `${reason} in an open workshift of ${assignmentOf(request.queue)}`

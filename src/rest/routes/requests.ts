@@ -2,8 +2,10 @@ import { z } from 'zod';
 import { listOf, numeric } from '../../client/schemas/common.js';
 import * as schemas from '../../client/schemas/requests.js';
 import type { RequestPage } from '../../client/types.js';
+import type { Destination } from '../../engine/completions.js';
+import type { Submission } from '../../engine/drafts.js';
 import { SECOND, systemClock } from '../../model/clock.js';
-import { ValidationError } from '../../model/errors.js';
+import { EssError, ValidationError } from '../../model/errors.js';
 import { formatExecutionContext } from '../../model/execution-context.js';
 import { quote } from '../../model/text.js';
 import { readTraceparent } from '../../model/trace.js';
@@ -19,26 +21,44 @@ export const submittedView = (call: Pick<Call, 'base'>, id: number): z.output<ty
   links: [selfLink(call, id)],
 });
 
-async function submit(call: Call, bodies: readonly SubmissionBody[], isBatch: boolean): Promise<number[]> {
-  const { runtime, principal, core } = call;
-  const submissions = bodies.map((body) =>
-    submissionOf(body, core.settings.timeZone, readTraceparent(call.header('traceparent'))),
-  );
-  const destinations = await Promise.all(
-    bodies.map(async ({ callbackSubscription: wanted }) => wanted && destinationOf(call, wanted)),
-  );
-  const [context, other] = new Set(
+/** The execution context of the attempt that they are subrequests of, or nothing. */
+function contextOf(bodies: readonly SubmissionBody[]): string {
+  const contexts = new Set(
     bodies.map(({ requestExecutionContext: parent }) =>
       parent ? formatExecutionContext({ id: parent.requestId, handle: parent.requestHandle }) : '',
     ),
   );
-  if (other !== undefined)
+  if (contexts.size > 1)
     throw new ValidationError('The requests of a batch must all have one requestExecutionContext, or none.');
-  const ids = context
-    ? await runtime.submissions.submitUnder(principal, await runtime.reports.attempt(context), submissions)
-    : await (isBatch
-        ? runtime.submissions.submitAll(principal, submissions)
-        : Promise.all(submissions.map((one) => runtime.submissions.submit(principal, one))));
+  return [...contexts][0] ?? '';
+}
+
+async function store(
+  { runtime, principal }: Call,
+  submissions: Submission[],
+  context: string,
+  isBatch: boolean,
+): Promise<number[]> {
+  if (context) return runtime.submissions.submitUnder(principal, await runtime.reports.attempt(context), submissions);
+  if (isBatch) return runtime.submissions.submitAll(principal, submissions);
+  return [await runtime.submissions.submit(principal, submissions[0] as Submission)];
+}
+
+async function submit(call: Call, bodies: readonly SubmissionBody[], isBatch: boolean): Promise<number[]> {
+  const { runtime, principal, core } = call;
+  const traceparent = readTraceparent(call.header('traceparent'));
+  const submissions: Submission[] = [];
+  const destinations: (Destination | undefined)[] = [];
+  for (const [index, body] of bodies.entries()) {
+    try {
+      submissions.push(submissionOf(body, core.settings.timeZone, traceparent));
+      destinations.push(body.callbackSubscription ? await destinationOf(call, body.callbackSubscription) : undefined);
+    } catch (error) {
+      if (isBatch && error instanceof EssError) error.message = `requests[${index}]: ${error.message}`;
+      throw error;
+    }
+  }
+  const ids = await store(call, submissions, contextOf(bodies), isBatch);
   await Promise.all(
     destinations.map(
       async (to, index) => to && runtime.subscriptions.subscribe(principal, ids[index] as number, to, principal.name),
