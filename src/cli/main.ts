@@ -14,6 +14,7 @@ import { credentialCommand } from './credential.js';
 import { deployCommand } from './deploy.js';
 import { eventCommand } from './event.js';
 import { exportCommand } from './export.js';
+import { initCommand } from './init.js';
 import { keysCommand } from './keys.js';
 import { logsCommand } from './logs.js';
 import { lsCommand } from './ls.js';
@@ -28,7 +29,7 @@ import { rerunCommand, submitCommand, waitCommand } from './submit.js';
 import { userCommand } from './user.js';
 
 const GROUPS = {
-  'Running:': [serveCommand(), agentCommand(), ...nodeCommands(), backupCommand(), copyStoreCommand()],
+  'Running:': [initCommand(), serveCommand(), agentCommand(), ...nodeCommands(), backupCommand(), copyStoreCommand()],
   'Requests:': [
     submitCommand(),
     lsCommand(),
