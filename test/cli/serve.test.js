@@ -47,3 +47,10 @@ test.each([
   }
   expect(existsSync(join(home, 'data'))).toBe(false);
 });
+
+test('a second server on one SQLite file is refused, and the first goes on', async () => {
+  const first = await serve(createHome());
+  const second = await essd(['serve', '--port', 0, '--node', 'other', '--home', first.home]);
+  expect(second).toMatchObject({ status: 1, stderr: expect.stringContaining('PostgreSQL') });
+  expect((await fetch(`${first.url}/readyz`)).status).toBe(200);
+});
