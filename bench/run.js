@@ -8,7 +8,17 @@ import { query, startPostgres } from '../test/support/postgres.js';
 import { killServers } from '../test/support/server.js';
 import { killPeers } from './support/peer.js';
 
-const SCENARIOS = ['submit', 'end-to-end', 'drain', 'latency', 'large-store', 'calendar', 'trees', 'security'];
+const SCENARIOS = [
+  'submit',
+  'end-to-end',
+  'drain',
+  'latency',
+  'large-store',
+  'calendar',
+  'trees',
+  'security',
+  'growth',
+];
 
 const { values, positionals } = parseArgs({
   options: { runs: { type: 'string', default: '3' } },
