@@ -36,9 +36,10 @@ whenChanged(['package-lock.json'], 'node_modules/.essd-installed', () => {
   run('npm', ['install', '--include=dev', '--no-audit', '--no-fund']);
 });
 
-whenChanged([...sources, 'tsconfig.json'], 'dist/.built', () => {
+whenChanged([...sources, 'tsconfig.json', 'scripts/bundle-console.js'], 'dist/.built', () => {
   console.log('Building.');
   rmSync('dist', { recursive: true, force: true });
   run('node', ['node_modules/typescript/bin/tsc']);
+  run('node', ['scripts/bundle-console.js']);
   chmodSync('dist/cli/main.js', 0o755);
 });

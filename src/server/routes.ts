@@ -11,6 +11,7 @@ import { soapEndpoint, type Door } from '../soap/endpoint.js';
 import { JOB_CALLBACK_PATH, jobCallbacks } from '../soap/job-callbacks.js';
 import { essWebService } from '../soap/service.js';
 import { noteMessage } from '../store/replays.js';
+import { consoleFiles } from './console.js';
 import { Metrics } from './metrics.js';
 import type { Parts } from './parts.js';
 
@@ -76,6 +77,7 @@ function createApp(
       await sendProblem(request, response, error);
     }
   });
+  app.use(consoleFiles());
   app.use(
     (_request, response) =>
       void response

@@ -1,0 +1,61 @@
+import type { VNode } from 'preact';
+import type { DefinitionKind } from '../client/types.js';
+import { restoreSession, session } from './api.js';
+import { Empty, Loaded } from './components/loaded.js';
+import { Page } from './components/page.js';
+import { Shell } from './components/shell.js';
+import { useLoad } from './load.js';
+import { DefinitionPage } from './pages/definition.js';
+import { DefinitionsPage } from './pages/definitions.js';
+import { LoginPage } from './pages/login.js';
+import { OverviewPage } from './pages/overview.js';
+import { RequestPage } from './pages/request.js';
+import { RequestsPage } from './pages/requests.js';
+import { SchedulesPage } from './pages/schedules.js';
+import { place } from './place.js';
+import { useSignal } from './signal.js';
+
+export function App(): VNode {
+  const [user, { path, query }] = [useSignal(session), useSignal(place)];
+  if (user === undefined) return <Starting />;
+  if (user === null) return <LoginPage />;
+  return (
+    <Shell user={user} path={path}>
+      {pageAt(path, query)}
+    </Shell>
+  );
+}
+
+function Starting(): VNode {
+  return (
+    <main>
+      <Loaded from={useLoad('session', restoreSession)}>{() => null}</Loaded>
+    </main>
+  );
+}
+
+function pageAt(path: string, query: URLSearchParams): VNode {
+  if (path === '/') return <OverviewPage query={query} />;
+  if (path === '/requests') return <RequestsPage query={query} />;
+  if (path === '/definitions') return <DefinitionsPage query={query} />;
+  if (path === '/schedules') return <SchedulesPage />;
+  const [, request] = /^\/requests\/(\d+)$/.exec(path) ?? [];
+  if (request) return <RequestPage key={path} id={Number(request)} />;
+  const [, kind, id] = /^\/definitions\/([A-Z_]+)(\/.+)$/.exec(path) ?? [];
+  if (id) return <DefinitionPage key={path} kind={kind as DefinitionKind} id={decoded(id)} />;
+  return (
+    <Page title="Not found">
+      <Empty title="The console has no such page">
+        <a href="#/">Go to the overview</a>
+      </Empty>
+    </Page>
+  );
+}
+
+function decoded(text: string): string {
+  try {
+    return decodeURIComponent(text);
+  } catch {
+    return text;
+  }
+}

@@ -1,0 +1,42 @@
+import type { VNode } from 'preact';
+import type { Occurrences } from '../../client/types.js';
+import { CLOCK, DAY, duration, moment } from '../format.js';
+import { useLoad } from '../load.js';
+import { Empty, Loaded } from './loaded.js';
+import { Card } from './page.js';
+import { Time } from './values.js';
+
+export function ComingRuns({ of, read }: { of: string; read: () => Promise<Occurrences> }): VNode {
+  return (
+    <Card title="Coming runs">
+      <Loaded from={useLoad(of, read, 30)}>
+        {({ timezone, items }) =>
+          items.length === 0 ? (
+            <Empty title="No more runs">The schedule has no times left.</Empty>
+          ) : (
+            <table>
+              <thead>
+                <tr>
+                  <th>In {timezone}</th>
+                  <th>Your time</th>
+                  <th class="number">From now</th>
+                </tr>
+              </thead>
+              <tbody>
+                {items.map((time) => (
+                  <tr>
+                    <td>{moment(time, { weekday: 'short', ...DAY, ...CLOCK, timeZone: timezone })}</td>
+                    <td class="muted">
+                      <Time at={time} />
+                    </td>
+                    <td class="number">{duration(Date.parse(time) - Date.now()) || 'due'}</td>
+                  </tr>
+                ))}
+              </tbody>
+            </table>
+          )
+        }
+      </Loaded>
+    </Card>
+  );
+}

@@ -1,0 +1,47 @@
+import type { VNode } from 'preact';
+import type { Job } from '../../client/types.js';
+import { parseBoolean } from '../../model/parameters.js';
+import { Field, type Fields } from '../components/form.js';
+
+type Parameter = Job['parameters'][number];
+
+const HINTS = {
+  STRING: '',
+  BOOLEAN: '',
+  INTEGER: 'a whole number',
+  LONG: 'a whole number',
+  DATETIME: 'such as 2030-01-31T06:00:00Z',
+};
+
+/** The value as its field holds it before anyone types. */
+function shown({ type, value }: Parameter): string {
+  return type === 'BOOLEAN' ? String(parseBoolean(value) ?? value) : value.replace(/\r\n?/g, '\n');
+}
+
+export function ParameterField({ parameter }: { parameter: Parameter }): VNode {
+  const { name, type, open } = parameter;
+  const [value, common] = [shown(parameter), { name: `parameter ${name}`, disabled: !open }];
+  return (
+    <Field label={name} hint={open ? HINTS[type] : 'fixed'}>
+      {type === 'BOOLEAN' ? (
+        <select {...common}>
+          {[...new Set([value, 'true', 'false'])].map((choice) => (
+            <option>{choice}</option>
+          ))}
+        </select>
+      ) : value.includes('\n') ? (
+        <textarea {...common} rows={4} defaultValue={value} />
+      ) : (
+        <input {...common} defaultValue={value} autocomplete="off" />
+      )}
+    </Field>
+  );
+}
+
+/** Only what was changed is sent, so the rest stays the definition's, with its tokens. */
+export function changedValues(parameters: Parameter[], field: Fields): { name: string; value: string }[] {
+  return parameters.flatMap((parameter) => {
+    const value = field(`parameter ${parameter.name}`);
+    return parameter.open && value !== shown(parameter) ? { name: parameter.name, value } : [];
+  });
+}

@@ -1,0 +1,257 @@
+import { readFileSync } from 'node:fs';
+import { afterAll, afterEach, beforeAll, expect, test } from 'vitest';
+import { EssdClient } from '#essd/client/index.js';
+import { definition, jobSet } from '../support/definitions.js';
+import { createHome, moduleJob } from '../support/home.js';
+import { meetingPlace, MODULE_TOOLS } from '../support/jobs.js';
+import { LIGHT, openJob, quickJob } from '../support/operator.js';
+import { ADMIN, serve } from '../support/server.js';
+import { describeInBrowser, launch, logIn, openTab } from './browser.js';
+
+const HOSTILE = '</pre><img src=x onerror=alert(1)><script>alert(2)</script>';
+const LATER = '2999-01-01T00:00:00Z';
+
+const FILES = {
+  ...quickJob('Quick', { rows: { value: 1, type: 'integer' } }),
+  ...openJob('Open'),
+  ...moduleJob(
+    'Talk',
+    `${MODULE_TOOLS} export async function execute(c) { c.log('first line'); await gate(c); c.log('last line'); }`,
+    { dir: '' },
+  ),
+  ...moduleJob(
+    'Echo',
+    `export async function execute(c) {
+      c.log(c.parameters.text);
+      await c.output('page.html', c.parameters.text);
+      return { status: 'WARNING', message: c.parameters.text };
+    }`,
+    LIGHT,
+  ),
+  ...moduleJob(
+    'Lost',
+    "export const execute = () => ({ status: 'ERROR_MANUAL_RECOVERY', message: 'No answer.' });",
+    LIGHT,
+  ),
+  ...jobSet('Fan', 'parallel', {
+    north: { job: 'Quick' },
+    south: { job: 'Open' },
+    total: { job: 'Quick', when: 'north SUCCEEDED and south SUCCEEDED' },
+  }),
+  ...definition('schedule', 'Mornings', {}, [
+    '<time-zone>Asia/Tokyo</time-zone>',
+    '<recurrence><ical-expression>FREQ=DAILY;BYHOUR=6;BYMINUTE=30;BYSECOND=0</ical-expression></recurrence>',
+  ]),
+};
+
+describeInBrowser('the console', () => {
+  const problems = [];
+  let server, api, browser, page;
+
+  const region = (name, tab = page) => tab.getByRole('region', { name, exact: true });
+  const button = (name, tab = page) => tab.getByRole('button', { name, exact: true });
+  const textOf = (locator) => expect.poll(() => locator.textContent());
+  const shownState = () => textOf(page.locator('.heading .badge'));
+  const listedIds = (tab) =>
+    expect.poll(async () => (await tab.locator('tbody td.tight.muted').allTextContents()).map(Number));
+  const submitLater = (description) => api.submit({ jobDefinitionId: '/test/Quick', startTime: LATER, description });
+
+  async function show(id, tab = page) {
+    await tab.goto(`/#/requests/${id}`);
+    await tab.getByRole('heading', { name: `#${id}` }).waitFor();
+  }
+
+  async function tabOf(user, role) {
+    await server.addUser(user, role);
+    const tab = await openTab(browser, server.url, problems);
+    await logIn(tab, { user, password: `${user}-secret` });
+    await tab.getByText('Needs attention').waitFor();
+    return tab;
+  }
+
+  beforeAll(async () => {
+    [server, browser] = await Promise.all([serve(createHome(FILES), { node: 'alpha' }), launch()]);
+    api = new EssdClient({ url: server.url, ...ADMIN });
+    page = await openTab(browser, server.url, problems);
+    await logIn(page, ADMIN);
+    await region('Nodes').waitFor();
+  });
+  afterEach(() => expect(problems.splice(0)).toEqual([]));
+  afterAll(() => browser?.close());
+
+  test('is served under a strict policy, and keeps its cookie from scripts', async () => {
+    const policy = (await page.reload()).headers()['content-security-policy'];
+    expect(policy).toMatch(/default-src 'none'.*frame-ancestors 'none'/);
+    expect(policy).not.toMatch(/unsafe|\*|http/);
+    await textOf(region('Nodes')).toContain('alpha');
+    expect(await page.context().cookies()).toMatchObject([{ httpOnly: true, sameSite: 'Strict' }]);
+  });
+
+  test('submits a job from its form, and shows its log as it is written', async () => {
+    const place = meetingPlace();
+    await page.getByRole('link', { name: 'Definitions' }).click();
+    await page.getByRole('link', { name: 'Talk' }).click();
+    await page.getByLabel('dir').fill(place.dir);
+    await button('Submit').click();
+    await textOf(region('Log')).toContain('first line');
+    await shownState().toBe('RUNNING');
+    expect(await region('Log').textContent()).not.toContain('last line');
+    place.open();
+    await textOf(region('Log')).toContain('last line');
+    await shownState().toBe('SUCCEEDED');
+    await textOf(region('Timeline')).toMatch(/RUNNING.*SUCCEEDED/);
+    await page.getByRole('link', { name: '/test/Talk' }).click();
+    await textOf(region('Run times')).toContain('1 run: median');
+  });
+
+  test('shows why a submission is refused, and keeps what was typed', async () => {
+    await page.goto('/#/definitions/JOB_DEFINITION/test/Quick');
+    await page.getByLabel('rows').fill('many');
+    await button('Submit').click();
+    await textOf(page.getByRole('alert')).toMatch(/rows.*many/);
+    expect(await page.getByLabel('rows').inputValue()).toBe('many');
+    expect(problems.splice(0)).toEqual([expect.stringContaining('400')]);
+  });
+
+  test('says why a request waits, and cancels it only when that is confirmed', async () => {
+    const id = await submitLater();
+    await show(id);
+    await textOf(region('How it stands')).toContain((await api.get(id)).waitingFor);
+    await button('Cancel').click();
+    await page.keyboard.press('Escape');
+    await button('Hold').click();
+    await shownState().toBe('HOLD');
+    await button('Cancel').click();
+    await button(`Cancel request ${id}`).click();
+    await shownState().toBe('CANCELLED');
+  });
+
+  test('leads from the overview to a stuck request, and recovers it', async () => {
+    const id = await api.submit('/test/Lost');
+    await expect.poll(async () => (await api.get(id)).state).toBe('ERROR_MANUAL_RECOVERY');
+    await page.goto('/#/');
+    await region('Needs attention')
+      .getByRole('link', { name: `Lost #${id}` })
+      .click();
+    await page.getByRole('combobox').selectOption('It succeeded');
+    await page.getByLabel('Message').fill('Checked in the ledger');
+    await button('Recover').click();
+    await shownState().toBe('SUCCEEDED');
+    expect(await api.get(id)).toMatchObject({ cause: 'PROCESS_RECOVER', message: 'Checked in the ledger' });
+  });
+
+  test('shows hostile text as text, and only downloads output', async () => {
+    const { requestId } = await api.run({
+      jobDefinitionId: '/test/Echo',
+      description: HOSTILE,
+      requestParameters: { text: HOSTILE },
+    });
+    await show(requestId);
+    for (const part of [page.locator('.heading'), region('Parameters'), region('Log'), region('How it stands')])
+      await textOf(part).toContain(HOSTILE);
+    expect(await page.locator('main img, main script').count()).toBe(0);
+    const [download] = await Promise.all([
+      page.waitForEvent('download'),
+      page.getByRole('link', { name: 'page.html' }).click(),
+    ]);
+    expect(readFileSync(await download.path(), 'utf8')).toBe(HOSTILE);
+    await page.goto(`/#/requests?q=${encodeURIComponent(HOSTILE)}`);
+    await textOf(page.locator('tbody')).toContain(HOSTILE);
+    expect(await page.locator('main img, main script').count()).toBe(0);
+  });
+
+  test('searches, selects and holds by keyboard', async () => {
+    const ids = [
+      await submitLater('March payroll'),
+      await submitLater('payroll for March'),
+      await submitLater('April payroll'),
+    ];
+    await page.goto('/#/schedules');
+    await region('Next to run').waitFor();
+    await page.keyboard.type('gr');
+    await page.getByRole('searchbox').waitFor();
+    await page.keyboard.type('/march payroll\n');
+    await listedIds(page).toEqual([ids[1], ids[0]]);
+    await page.keyboard.press('Tab');
+    await page.keyboard.type('jxjx', { delay: 1 });
+    await button('Hold 2').press('Enter');
+    await textOf(page.getByRole('status')).toContain('Held 2 requests.');
+    expect(await Promise.all(ids.map(async (id) => (await api.get(id)).state))).toEqual(['HOLD', 'HOLD', 'WAIT']);
+    await page.getByRole('searchbox').fill(`state eq "WAIT" and requestId ge ${ids[0]}`);
+    await page.keyboard.press('Enter');
+    await listedIds(page).toEqual([ids[2]]);
+  });
+
+  test('draws a job set with each step after those that it waits for', async () => {
+    await show(await api.submit('/test/Fan'));
+    await textOf(region('Steps')).toMatch(/northQuickSUCCEEDED.*southOpenRUNNING.*totalQuickPENDING/s);
+    const [north, south, total] = await Promise.all(
+      (await page.locator('.step').all()).map((step) => step.boundingBox()),
+    );
+    expect(south.y).toBeGreaterThan(north.y + north.height);
+    expect(total.x).toBeGreaterThan(north.x + north.width);
+    await page.getByRole('link', { name: '/test/Fan' }).click();
+    await textOf(region('Steps')).toContain('when north SUCCEEDED');
+    expect(await page.locator('.arrow').count()).toBe(2);
+  });
+
+  test("lists a schedule's coming runs in its own zone", async () => {
+    await page.goto('/#/schedules');
+    await page.getByRole('link', { name: 'Mornings' }).click();
+    await expect
+      .poll(() => region('Coming runs').locator('td:first-child').allTextContents())
+      .toEqual(Array(10).fill(expect.stringContaining('06:30')));
+  });
+
+  test('pauses and resumes dispatch', async () => {
+    await page.goto('/#/');
+    await button('Pause all nodes').click();
+    await page.getByRole('dialog').getByRole('button', { name: 'Pause' }).click();
+    await textOf(region('Nodes')).toContain('Dispatch is paused');
+    await button('Resume all nodes').click();
+    await expect.poll(async () => (await api.operations.nodes()).paused).toBe(false);
+  });
+
+  test('follows the system into the dark, and remembers another choice', async () => {
+    const background = () => page.evaluate('getComputedStyle(document.body).backgroundColor');
+    const light = await background();
+    await page.emulateMedia({ colorScheme: 'dark' });
+    expect(await background()).not.toBe(light);
+    await button('Light / dark').click();
+    await page.reload();
+    expect(await background()).toBe(light);
+  });
+
+  test('offers a viewer nothing to change', async () => {
+    const [tab, id] = [await tabOf('vera', 'viewer'), await submitLater()];
+    await textOf(region('Nodes', tab)).toContain('alpha');
+    const controls = () => tab.locator('main').locator('button, input[type=checkbox]').allTextContents();
+    expect(await controls()).toEqual([]);
+    await show(id, tab);
+    expect(await controls()).toEqual([]);
+    await tab.goto('/#/requests');
+    await listedIds(tab).toContain(id);
+    expect(await controls()).toEqual(['Search']);
+    await tab.goto('/#/definitions/JOB_DEFINITION/test/Quick');
+    await textOf(region('Submit', tab)).toContain('not submit');
+    await tab.close();
+  });
+
+  test('shows a submitter their own requests only, until they log out', async () => {
+    const [tab, other] = [await tabOf('sam', 'submitter'), await submitLater()];
+    expect(await region('Nodes', tab).count()).toBe(0);
+    await tab.goto('/#/requests');
+    await tab.getByText('No requests yet').waitFor();
+    await tab.goto('/#/definitions/JOB_DEFINITION/test/Open');
+    await button('Submit', tab).click();
+    await button('Cancel', tab).waitFor();
+    await tab.goto(`/#/requests/${other}`);
+    await textOf(tab.getByRole('alert')).toContain(`may not read request ${other}`);
+    expect(new Set(problems.splice(0))).toEqual(new Set([expect.stringContaining('403')]));
+    await button('Log out', tab).click();
+    await logIn(tab, { user: 'sam', password: 'wrong' });
+    await textOf(tab.locator('.login').getByRole('alert')).toMatch(/password/);
+    expect(await tab.context().cookies()).toEqual([]);
+    await tab.close();
+  });
+});
