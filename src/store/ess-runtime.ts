@@ -59,13 +59,15 @@ const FUNCTIONS: [string, string][] = [
       application text DEFAULT '') RETURNS bigint`,
     `DECLARE
       moment bigint := floor(extract(epoch FROM clock_timestamp()) * 1000);
-      asked bigint := floor(extract(epoch FROM start_time) * 1000);
+      asked bigint;
       own_handle text := nullif(current_setting('essd.handle', true), '');
       origin bigint := CASE WHEN own_handle IS NOT NULL THEN ess_runtime.get_request_id(own_handle) END;
       stored bigint;
     BEGIN
       IF coalesce(length(job), 0) NOT BETWEEN 1 AND 500 THEN RAISE EXCEPTION 'job must be the id of a definition, such as /acme/Load.'; END IF;
-      IF abs(asked) > 253402300799999 THEN RAISE EXCEPTION 'start_time is past the year 9999.'; END IF;
+      IF jsonb_typeof(parameters) <> 'object' THEN RAISE EXCEPTION 'parameters must be a JSON object of names and values.'; END IF;
+      IF start_time NOT BETWEEN '0001-01-01Z' AND '9999-12-31 23:59:59Z' THEN RAISE EXCEPTION 'start_time must be in the years 1 to 9999.'; END IF;
+      asked := floor(extract(epoch FROM start_time) * 1000);
       INSERT INTO requests (version, priority, retried, claims, subscribed, revision, log_size, type, state, phase, cause, policy,
         history, submitted_at, due_at, requested_start, scheduled_at, definition, description, application, submitter, caller, parameters)
       VALUES (0, 4, 0, 0, 0, 0, 0, 'UNVALIDATED_REQUEST', 'PENDING_VALIDATION', 'Initial', 'NON_TERMINAL', '{}',

@@ -16,7 +16,7 @@ export function sqlExecutor(settings: Settings): Executor {
   return {
     check(_job, parameters, warn) {
       checkStatement(parameters);
-      refuseCallersChoice(parameters, 'SYS_EXT_dataSource');
+      refuseCallersChoice(parameters, 'SYS_EXT_dataSource', 'SYS_EXT_credential');
       if (hasTokens(parameters.written('SYS_EXT_dataSource') ?? '')) return;
       // Only a warning, so that a definition exported from Oracle loads before its database is set up.
       try {

@@ -3,7 +3,7 @@ import { codeOf, messageOf, SetupError } from '../../model/errors.js';
 import { formatExecutionContext } from '../../model/execution-context.js';
 import type { Outcome } from '../../model/outcome.js';
 import { statusOfCode, type Connect } from './session.js';
-import type { Statement } from './statement.js';
+import { codeIn, type Statement } from './statement.js';
 
 // Written from node-oracledb's documentation, and never run against an Oracle Database.
 
@@ -74,11 +74,10 @@ export function oracleCall(statement: Statement, handle: string): [string, Recor
     .map((part, index) => (typeof part === 'string' ? part : `:value${index}`))
     .join('')
     .replace(/\n\s*\/\s*$/, '');
-  // Bare statements, as DBMS_JOB takes them, need a block around them.
-  return [
-    /^(?:\s|--[^\n]*\n)*(DECLARE|BEGIN)\b/i.test(text) ? text : `BEGIN ${text.replace(/;?\s*$/, ';')} END;`,
-    Object.fromEntries(binds),
-  ];
+  const code = codeIn(text);
+  // Bare statements, as DBMS_JOB takes them, need a block around them. Their last line may end in a comment.
+  const block = /^(DECLARE|BEGIN)\b/i.test(code) ? text : `BEGIN ${text}\n${code.endsWith(';') ? '' : ';'} END;`;
+  return [block, Object.fromEntries(binds)];
 }
 
 /** The driver gives ORA-20900 as the errorNum 20900, and its own errors none. */

@@ -1,10 +1,11 @@
+import { once } from 'node:events';
 import pg from 'pg';
 import { formatExecutionContext } from '../../model/execution-context.js';
 import type { Outcome } from '../../model/outcome.js';
 import type { DataType } from '../../model/parameters.js';
 import { storable } from '../../model/text.js';
 import { statusOfCode, type Connect, type DataSource } from './session.js';
-import type { Statement } from './statement.js';
+import { codeIn, type Statement } from './statement.js';
 
 const CASTS: Record<DataType, string> = {
   STRING: '',
@@ -15,16 +16,14 @@ const CASTS: Record<DataType, string> = {
 };
 const QUERY_CANCELED = '57014';
 const WRONG_OBJECT_TYPE = '42809';
+/** What the closing COMMIT and ROLLBACK draw when the job has left no transaction open. */
+const NO_TRANSACTION = '25P01';
 
 async function open({ url, login }: DataSource, name: string): Promise<pg.Client> {
-  const address = new URL(url);
-  if (login?.user !== undefined)
-    [address.username, address.password] = [login.user, login.password ?? ''].map(encodeURIComponent) as [
-      string,
-      string,
-    ];
+  // In the query these come before any login that the URL has, and work also in a URL with no host.
+  const query = login?.user && new URLSearchParams({ user: login.user, password: login.password ?? '' }).toString();
   const client = new pg.Client({
-    connectionString: address.href,
+    connectionString: query ? `${url}${url.includes('?') ? '&' : '?'}${query}` : url,
     application_name: name,
     connectionTimeoutMillis: 30_000,
     keepAlive: true,
@@ -51,7 +50,9 @@ export const connectPostgres: Connect = async (source, run) => {
     await client.end();
     throw error;
   }
-  client.on('notice', ({ severity, message, code }) => code === '25P01' || run.log(`${severity}: ${message}\n`));
+  client.on('notice', ({ severity, message, code }) => {
+    if (code !== NO_TRANSACTION) run.log(`${severity}: ${message}\n`);
+  });
   const signal = async (call: string): Promise<void> => {
     const other = await open(source, 'essd');
     await other.query(`SELECT ${call}($1)`, [pid]).finally(() => other.end());
@@ -59,7 +60,7 @@ export const connectPostgres: Connect = async (source, run) => {
   return {
     async execute(statement) {
       if ('procedure' in statement) return call(client, statement.procedure, handle);
-      await client.query(await scriptOf(statement.block, set));
+      await perform(client, await scriptOf(statement.block, set));
       // A script may have begun a transaction and left it open.
       await client.query('COMMIT');
     },
@@ -79,11 +80,19 @@ export const connectPostgres: Connect = async (source, run) => {
   };
 };
 
+/** With a listener for rows the driver does not collect them, so a large result cannot fill the server's memory. */
+async function perform(client: pg.Client, text: string, values?: string[]): Promise<void> {
+  await once(
+    client.query(new pg.Query(text, values)).on('row', () => undefined),
+    'end',
+  );
+}
+
 /** CALL refuses a function before anything has run, which is what the missing context shows. */
 async function call(client: pg.Client, name: string, handle: string): Promise<void> {
   await client.query(`CALL ${name}($1)`, [handle]).catch((error: unknown) => {
     if (!(error instanceof pg.DatabaseError) || error.code !== WRONG_OBJECT_TYPE || error.where) throw error;
-    return client.query(`SELECT ${name}($1)`, [handle]);
+    return perform(client, `SELECT ${name}($1)`, [handle]);
   });
 }
 
@@ -99,7 +108,7 @@ async function scriptOf(
     text +=
       typeof part === 'string' ? part : CASTS[part.type] ? `(nullif(trim(${read}), '')::${CASTS[part.type]})` : read;
   }
-  const isPlpgsql = /^(?:\s|--[^\n]*\n)*(DECLARE\b|BEGIN\b(?!\s*(;|WORK\b|TRANSACTION\b|ISOLATION\b)))/i.test(text);
+  const isPlpgsql = /^(DECLARE\b|BEGIN\b(?!\s*(;|WORK\b|TRANSACTION\b|ISOLATION\b)))/i.test(codeIn(text));
   return isPlpgsql ? `DO $essd_block$\n${text}\n$essd_block$` : text;
 }
 

@@ -29,6 +29,11 @@ export function statementOf(parameters: JobParameters): Statement {
   return { block };
 }
 
+/** The text without its comments, to tell how it starts and ends. */
+export function codeIn(text: string): string {
+  return text.replace(QUOTED_OR_COMMENT, (found) => (/^['"]/.test(found) ? found : ' ')).trim();
+}
+
 function checkedName(name: string): string {
   if (!NAME.test(name))
     throw new ValidationError(`SYS_procedureName must be a name such as ledger.close, but is ${quote(name)}.`);
