@@ -14,7 +14,7 @@ function covers(prefix: string, url: URL): boolean {
 }
 
 /** The route with the longest prefix that covers the URL and lists the user. */
-export function routeFor(routes: readonly CallbackRoute[], url: URL, user: string): CallbackRoute | undefined {
+function routeFor(routes: readonly CallbackRoute[], url: URL, user: string): CallbackRoute | undefined {
   return routes
     .filter(({ prefix, users }) => covers(prefix, url) && (users.includes('*') || users.includes(user)))
     .sort((one, other) => other.prefix.length - one.prefix.length)[0];

@@ -4,7 +4,7 @@ import { ValidationError } from './errors.js';
 import { quote } from './text.js';
 
 /** The encoding that the first bytes prove: a byte-order mark, or the zero bytes of ASCII in UTF-16 or UTF-32. */
-export function evidentEncoding(bytes: Buffer): string | undefined {
+function evidentEncoding(bytes: Buffer): string | undefined {
   const [first, second, third, fourth] = bytes;
   if (first === 0xef && second === 0xbb && third === 0xbf) return 'utf-8';
   if (first === 0 && second === 0 && bytes.length > 3) return 'utf-32be';

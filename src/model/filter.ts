@@ -3,7 +3,7 @@ import { parseLogic, testsIn, type Logic } from './logic.js';
 import { Scanner } from './scanner.js';
 import { quote } from './text.js';
 
-export const OPERATORS = ['eq', 'ne', 'co', 'sw', 'ew', 'gt', 'ge', 'lt', 'le', 'pr'] as const;
+const OPERATORS = ['eq', 'ne', 'co', 'sw', 'ew', 'gt', 'ge', 'lt', 'le', 'pr'] as const;
 export type Operator = (typeof OPERATORS)[number];
 
 export interface Comparison {

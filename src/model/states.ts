@@ -27,7 +27,7 @@ export type State = (typeof STATES)[number];
 const OUTCOMES: State[] = ['COMPLETED', 'SUCCEEDED', 'WARNING', 'ERROR', 'CANCELLED'];
 
 /** Every change of state that may happen. A state that is not listed here is final. */
-export const TRANSITIONS: Partial<Record<State, readonly State[]>> = {
+const TRANSITIONS: Partial<Record<State, readonly State[]>> = {
   PENDING_VALIDATION: ['WAIT', 'VALIDATION_FAILED', 'CANCELLED'],
   WAIT: ['READY', 'HOLD', 'EXPIRED', 'CANCELLING', 'CANCELLED', 'SCHEDULE_ENDED'],
   READY: ['RUNNING', 'BLOCKED', 'HOLD', 'EXPIRED', 'CANCELLING', 'CANCELLED'],

@@ -17,7 +17,7 @@ export function isXmlText(text: string): boolean {
 }
 
 /** Escapes markup only. A literal CR would be read back as LF, so it is escaped too. */
-export function escapeMarkup(text: string): string {
+function escapeMarkup(text: string): string {
   return text.replace(/[&<>\r]/g, entity);
 }
 
@@ -27,7 +27,7 @@ export function escapeText(text: string): string {
 }
 
 /** Safe in an attribute with either kind of quote, and also in content. */
-export function escapeAttribute(text: string): string {
+function escapeAttribute(text: string): string {
   return escapeText(text).replace(/["'\t\n]/g, entity);
 }
 
