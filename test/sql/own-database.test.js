@@ -196,11 +196,25 @@ describePostgres('SQL jobs', (newDatabase) => {
       });
     });
 
-    test('outside a job, it needs a user named like the database user, who may submit', async () => {
+    test('outside a job, it needs a user named like the database user', async () => {
       const ending = async () => client.until(await submit('/test/Plain'));
       expect((await ending()).errorWarningMessage).toMatch('The database user essd is no user of essd');
       await server.addUser('essd', 'submitter');
       expect(await ending()).toMatchObject({ state: 'SUCCEEDED', submitter: 'essd' });
+    });
+
+    test("another database user needs the grant, and its namesake's roles count", async () => {
+      const user = `${new URL(database).pathname.slice(1)}_viewer`;
+      const call = () =>
+        query(database.replace('//essd@', `//${user}@`), "SELECT ess_runtime.submit_request('/test/Plain') AS id");
+      await Promise.all([query(database, `CREATE USER ${user}`), server.addUser(user, 'viewer')]);
+      await expect(call()).rejects.toThrow('permission denied for schema ess_runtime');
+      await query(database, `GRANT USAGE ON SCHEMA ess_runtime TO ${user}`);
+      expect(await client.until((await call())[0].id)).toMatchObject({
+        state: 'VALIDATION_FAILED',
+        submitter: user,
+        errorWarningMessage: expect.stringContaining('submit /test/Plain'),
+      });
     });
 
     test('a start time is kept, and a rival is refused', async () => {
