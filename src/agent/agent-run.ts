@@ -12,6 +12,8 @@ import { PART_BYTES } from '../store/outputs.js';
 import type { Journal } from './journal.js';
 
 const LOG_EVENT_BYTES = 128 * 1024;
+/** The guarded parameters that a server may set here, since they do not say what runs. */
+const FROM_DEFINITION = /^SYS_(EXT_ejbOperationName|(success|warning|bizError)ExitCode)$/;
 
 /** A run as the executors know it, whose every effect goes into the journal for the server to fetch. */
 export class AgentRun extends Stops implements JobRun {
@@ -40,7 +42,7 @@ export class AgentRun extends Stops implements JobRun {
       Date.now(),
     );
     const given = Object.entries(order.parameters).filter(
-      ([name]) => isOpenToSubmitters(name) || name === 'SYS_EXT_ejbOperationName',
+      ([name]) => isOpenToSubmitters(name) || FROM_DEFINITION.test(name),
     );
     this.parameters = new JobParameters(
       new Map(Object.entries(own).map(([name, value]) => [name, { name, value, type: 'STRING' }])),

@@ -18,6 +18,7 @@ import type { Order } from './protocol.js';
 
 const PLACES = ['SYS_EXT_jndiProviderUrl', 'SYS_EXT_destinationGroup'] as const;
 const NAMES = ['SYS_EXT_jndiMappedName', 'SYS_EXT_jndiKeyName', 'SYS_EXT_remoteCommand'] as const;
+const AGENTS_OWN = ['SYS_cmdLine', 'SYS_environmentVariables', 'SYS_workDirectoryRoot'] as const;
 
 /** Runs a job on an agent. For the asynchronous type that only starts it, and it reports its own status later. */
 export function remoteExecutor(settings: Settings, http: HttpClient, isAsynchronous: boolean): Executor {
@@ -47,9 +48,11 @@ export function remoteExecutor(settings: Settings, http: HttpClient, isAsynchron
   };
   return {
     check(_job, parameters, warn) {
-      refuseCallersChoice(parameters, ...PLACES, ...NAMES, 'SYS_EXT_jndiCSFKey');
+      refuseCallersChoice(parameters, ...PLACES, ...NAMES, 'SYS_EXT_jndiCSFKey', 'SYS_EXT_credential');
       if (!NAMES.some((name) => parameters.written(name)))
         throw new ValidationError(`A remote job needs one of ${NAMES.join(', ')}.`);
+      for (const name of AGENTS_OWN.filter((one) => parameters.written(one)))
+        warn(name, `${name} is ignored in a remote job. Put it in the agent's setting agent.commands.`);
       if (PLACES.some((name) => hasTokens(parameters.written(name) ?? ''))) return;
       // Only a warning, so that a definition exported from Oracle loads before its URL is changed.
       try {
