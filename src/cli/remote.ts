@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import type { EssdClient } from '../client/client.js';
+import { EssdError } from '../client/connection.js';
 import { homeCommand, localOperator, withParts, type HomeOptions } from './common.js';
 
 export interface ClientOptions extends HomeOptions {
@@ -22,10 +23,18 @@ export async function withClient<T>(options: ClientOptions, work: (client: EssdC
   const url = options.url ?? ((options.home ?? options.database) === undefined ? env.ESSD_URL : undefined);
   if (url) {
     const { EssdClient } = await import('../client/client.js');
-    return work(new EssdClient({ url, user: options.user ?? env.ESSD_USER, password: env.ESSD_PASSWORD }));
+    return work(new EssdClient({ url, user: options.user ?? env.ESSD_USER, password: env.ESSD_PASSWORD })).catch(
+      explainLogin,
+    );
   }
   const { localClient } = await import('../rest/local.js');
   return withParts(options, (parts) => work(localClient(parts, localOperator())));
+}
+
+function explainLogin(error: unknown): never {
+  if (error instanceof EssdError && error.status === 401)
+    error.message += ' A command takes its login from --user or ESSD_USER, and ESSD_PASSWORD.';
+  throw error;
 }
 
 /** JSON for a script, or else the words for a person. */

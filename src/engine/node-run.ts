@@ -57,7 +57,10 @@ export class NodeRun extends Stops implements Run {
     const { settings, logger } = this.core;
     this.logBuffer ??= new LogBuffer(settings.limits.logBytes, (log) =>
       this.inAttempt((request) => request, { log }).catch((error: unknown) => {
-        logger.warn({ err: error, requestId: this.claimed.id }, 'Part of a log could not be stored.');
+        logger.warn(
+          { err: error, requestId: this.claimed.id, ecid: this.claimed.ecid },
+          'Part of a log could not be stored.',
+        );
       }),
     );
     this.logBuffer.add(text);
