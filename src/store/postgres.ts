@@ -45,6 +45,8 @@ export function postgresDriver(url: string, patience: number): Driver {
   const searches = new pg.Pool({
     ...config,
     max: 2,
+    // With many requests waiting, the planner would read the whole table in the place of their index.
+    options: '-c enable_seqscan=off -c jit=off',
     connectionTimeoutMillis: SEARCH_TIME,
     statement_timeout: SEARCH_TIME,
     query_timeout: 2 * SEARCH_TIME,

@@ -34,6 +34,9 @@ export interface Search {
   limit: number;
 }
 
+/** The second test is always true, and leads to the index of live requests. */
+const LIVE = "ended_at IS NULL AND definition > ''";
+
 const SIGNS: Partial<Record<Test['operator'], string>> = { eq: '=', gt: '>', ge: '>=', lt: '<', le: '<=' };
 
 function sqlOf(column: Column): string {
@@ -44,7 +47,7 @@ function sqlOf(column: Column): string {
 class Query {
   readonly values: unknown[] = [];
 
-  constructor(private readonly driver: Database['driver']) {}
+  constructor(readonly driver: Database['driver']) {}
 
   condition(logic: Logic<Test>): string {
     if ('test' in logic) return this.test(logic.test);
@@ -59,6 +62,16 @@ class Query {
     return typeof value === 'number' ? 'CAST(? AS BIGINT)' : '?';
   }
 
+  /** The top, its ended descendants and its live ones are each in another index. */
+  private inTree(top: Test['value']): string {
+    const parts = [
+      `id = ${this.bind(top)} AND root_id IS NULL`,
+      `root_id = ${this.bind(top)} AND ended_at IS NOT NULL`,
+      `root_id = ${this.bind(top)} AND ended_at IS NULL AND parent_id > 0`,
+    ];
+    return `id IN (${parts.map((part) => `SELECT id FROM requests WHERE ${part}`).join(' UNION ALL ')})`;
+  }
+
   private test({ column, operator, value }: Test): string {
     const name = sqlOf(column);
     if (operator === 'pr') return `${name} IS NOT NULL`;
@@ -68,6 +81,7 @@ class Query {
       this.values.push(list(this.driver, value as string[]));
       return inList(this.driver, name);
     }
+    if (column === 'root' && operator === 'eq') return this.inTree(value);
     if (SIGNS[operator]) return `${name} ${SIGNS[operator]} ${this.bind(value)}`;
     const escaped = String(value).replace(/[\\%_]/g, '\\$&');
     const pattern = `${operator === 'sw' ? '' : '%'}${escaped}${operator === 'ew' ? '' : '%'}`;
@@ -90,63 +104,81 @@ function possibleStates(where: Logic<Test>): State[] {
 
 /**
  * A bound on a time becomes a bound on the id, read from an index, so that a search by time starts where its rows are.
- * What started after a time ended after it, and what started before one was submitted before it.
+ * What started after a time ended after it, and what started or ended before one was submitted before it.
  */
 function idBounds(where: Logic<Test>, query: Query): string[] {
-  return requiredTests(where).flatMap(({ column, operator, value }) => {
-    if (column !== 'submittedAt' && column !== 'startedAt' && column !== 'endedAt') return [];
-    const bound = (pick: string, sign: string, time: string): string =>
-      `id ${sign} (SELECT ${pick}(id + 0) FROM requests WHERE ended_at IS NOT NULL AND ${time} ${sign} ${query.bind(value)})`;
-    if (operator === 'gt' || operator === 'ge')
-      return bound('min', '>=', column === 'submittedAt' ? 'submitted_at' : 'ended_at');
-    return operator === 'lt' || operator === 'le' ? bound('max', '<=', 'submitted_at') : [];
+  const bound = (side: 'min' | 'max', tests: Test[]): string =>
+    `id ${side === 'min' ? '>=' : '<='} (SELECT ${side}(id + 0) FROM requests WHERE ended_at IS NOT NULL AND ${query.condition({ and: tests.map((test) => ({ test })) })})`;
+  return (['submittedAt', 'startedAt', 'endedAt'] as const).flatMap((time) => {
+    const tests = requiredTests(where).filter(({ column }) => column === time);
+    const after = tests.find(({ operator }) => operator === 'gt' || operator === 'ge');
+    const before = tests.find(({ operator }) => operator === 'lt' || operator === 'le');
+    if (after && before && time !== 'startedAt') return [bound('min', [after, before]), bound('max', [after, before])];
+    return [
+      ...(after ? [bound('min', [{ ...after, column: time === 'startedAt' ? 'endedAt' : time }])] : []),
+      ...(before ? [bound('max', [{ ...before, column: 'submittedAt' }])] : []),
+    ];
   });
 }
 
+interface Half {
+  of: 'all' | 'ended' | 'live';
+  condition: string;
+}
+
 /** Ended and live requests have different indexes, so each kind is searched by itself, and only if it could match. */
-function halves(where: Logic<Test>, query: Query): string[] {
-  const states = possibleStates(where);
-  const isNarrow = requiredTests(where).some(
-    ({ column, operator }) => (column === 'id' || column === 'parentId') && (operator === 'eq' || operator === 'in'),
-  );
+function halves(where: Logic<Test>, query: Query): Half[] {
   const condition = (): string => `deleted_at IS NULL AND ${query.condition(where)}`;
-  if (isNarrow || ('and' in where && where.and.length === 0)) return [condition()];
-  const rare = states.includes('SUCCEEDED') ? [] : ["state <> 'SUCCEEDED'"];
-  return [
-    ...(states.some(isFinal)
-      ? [['ended_at IS NOT NULL', ...rare, condition(), ...idBounds(where, query)].join(' AND ')]
-      : []),
-    // Through the index of live requests, or a few old ones would be sought among all that have ended.
-    ...(states.every(isFinal)
-      ? []
-      : [`id IN (SELECT id FROM requests WHERE ended_at IS NULL AND definition > '') AND ${condition()}`]),
-  ];
+  const isNarrow = requiredTests(where).some(
+    ({ column, operator }) => ['id', 'parentId', 'root'].includes(column) && (operator === 'eq' || operator === 'in'),
+  );
+  if (isNarrow) return [{ of: 'all', condition: condition() }];
+  const states = possibleStates(where);
+  const found: Half[] = [];
+  if (states.some(isFinal)) {
+    const rare = states.includes('SUCCEEDED') ? [] : ["state <> 'SUCCEEDED'"];
+    found.push({
+      of: 'ended',
+      condition: ['ended_at IS NOT NULL', ...rare, condition(), ...idBounds(where, query)].join(' AND '),
+    });
+  }
+  // Through the index of live requests, or a few old ones would be sought among all that have ended.
+  const live = query.driver.dialect === 'postgres' ? LIVE : `id IN (SELECT id FROM requests WHERE ${LIVE})`;
+  if (!states.every(isFinal)) found.push({ of: 'live', condition: `${live} AND ${condition()}` });
+  return found;
+}
+
+/** The id comes last, so that pages never overlap. NULLS LAST keeps an index from serving, so it is said only if needed. */
+function orderBy(order: Search['order'], of: Half['of'], { dialect }: Database['driver']): string {
+  const keys = [...order];
+  if (!keys.some(({ column }) => column === 'id'))
+    keys.push({ column: 'id', descending: order[0]?.descending ?? true });
+  const terms = keys.map(({ column, descending }) => {
+    const isAlwaysSet = column === 'id' || column === 'submittedAt' || (column === 'endedAt' && of === 'ended');
+    // The sum keeps PostgreSQL from walking the primary key in search of live requests.
+    const name = column === 'id' && of === 'live' && dialect === 'postgres' ? 'id + 0' : sqlOf(column);
+    return `${name} ${descending ? 'DESC' : 'ASC'}${isAlwaysSet ? '' : ' NULLS LAST'}`;
+  });
+  return terms.join(', ');
 }
 
 export async function searchRequests(database: Database, { where, order, offset, limit }: Search): Promise<Request[]> {
-  const query = new Query(database.driver);
-  const keys = [...order, { column: 'id', descending: order[0]?.descending ?? true } as const].slice(
-    0,
-    order.findIndex(({ column }) => column === 'id') + 1 || undefined,
+  const { driver } = database;
+  const query = new Query(driver);
+  const isPlain = order.length === 0 && 'and' in where && where.and.length === 0;
+  const found: Half[] = isPlain ? [{ of: 'all', condition: 'deleted_at IS NULL' }] : halves(where, query);
+  if (found.length === 0) return [];
+  const parts = found.map(
+    ({ of, condition }) =>
+      `SELECT id FROM (SELECT id FROM requests WHERE ${condition} ORDER BY ${orderBy(order, of, driver)} LIMIT ${offset + limit}) AS ${of}_half`,
   );
-  const orderBy = keys
-    .map(
-      ({ column, descending }) =>
-        `${sqlOf(column)} ${descending ? 'DESC' : 'ASC'}${column === 'id' ? '' : ' NULLS LAST'}`,
-    )
-    .join(', ');
-  const parts = halves(where, query).map(
-    (half, index) =>
-      `SELECT id FROM (SELECT id FROM requests WHERE ${half} ORDER BY ${orderBy} LIMIT ${offset + limit}) AS half${index}`,
-  );
-  if (parts.length === 0) return [];
-  const text = `${SELECT_REQUESTS} WHERE id IN (${parts.join(' UNION ALL ')}) ORDER BY ${orderBy} LIMIT ${limit} OFFSET ${offset}`;
+  const text = `${SELECT_REQUESTS} WHERE id IN (${parts.join(' UNION ALL ')}) ORDER BY ${orderBy(order, 'all', driver)} LIMIT ${limit} OFFSET ${offset}`;
   return (await database.search(text, query.values)).map(fromRow);
 }
 
 export async function countRequests(database: Database, where: Logic<Test>): Promise<number> {
   const query = new Query(database.driver);
-  const counts = halves(where, query).map((half) => `(SELECT count(*) FROM requests WHERE ${half})`);
+  const counts = halves(where, query).map(({ condition }) => `(SELECT count(*) FROM requests WHERE ${condition})`);
   return (await database.search<[number]>(`SELECT ${counts.join(' + ') || 0}`, query.values))[0]?.[0] ?? 0;
 }
 
@@ -156,7 +188,7 @@ export async function liveStates(
   where: Logic<Test>,
 ): Promise<{ state: State; count: number; oldest: number }[]> {
   const query = new Query(database.driver);
-  const text = `SELECT state, count(*), min(scheduled_at) FROM requests WHERE ended_at IS NULL AND definition > '' AND ${query.condition(where)} GROUP BY state`;
+  const text = `SELECT state, count(*), min(scheduled_at) FROM requests WHERE ${LIVE} AND ${query.condition(where)} GROUP BY state`;
   return (await database.search<[State, number, number]>(text, query.values)).map(([state, count, oldest]) => ({
     state,
     count,

@@ -96,10 +96,7 @@ function indexable(test: Test): Logic<Test> {
   const on = (column: Column): Logic<Test> => ({ test: { ...test, column } });
   const { column, operator, value } = test;
   if (column === 'runEnd' && operator !== 'ne') return { and: [on('endedAt'), presence('startedAt', true)] };
-  if (operator !== 'eq') return { test };
-  if (column === 'parent' && value !== -1) return on('parentId');
-  if (column === 'root') return { or: [on('rootId'), { and: [on('id'), presence('rootId', false)] }] };
-  return { test };
+  return column === 'parent' && operator === 'eq' && value !== -1 ? on('parentId') : { test };
 }
 
 function presence(column: Column, isWanted: boolean): Logic<Test> {
