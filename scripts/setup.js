@@ -30,13 +30,21 @@ const sources = readdirSync('src', { recursive: true })
   .filter((path) => statSync(path).isFile())
   .sort();
 
-// `npm install` keeps what is there, where `npm ci` would compile the SQLite driver again.
-whenChanged(['package-lock.json'], 'node_modules/.essd-installed', () => {
-  console.log('Installing dependencies. The SQLite driver may take a few minutes to compile.');
-  run('npm', ['install', '--include=dev', '--no-audit', '--no-fund']);
-});
+// `prepare` passes --no-install: it runs inside npm's own install, which a second one would enter again.
+if (!process.argv.includes('--no-install')) {
+  // `npm install` keeps what is there, where `npm ci` would compile the SQLite driver again.
+  whenChanged(['package-lock.json'], 'node_modules/.essd-installed', () => {
+    console.log('Installing dependencies. The SQLite driver may take a few minutes to compile.');
+    // Under `npm pack --dry-run`, npm would hand that flag down and install nothing.
+    run('npm', ['install', '--include=dev', '--no-dry-run', '--no-audit', '--no-fund']);
+  });
+}
 
 whenChanged([...sources, 'tsconfig.json', 'scripts/bundle-console.js'], 'dist/.built', () => {
+  if (!existsSync('node_modules/typescript')) {
+    console.error('The build needs the development dependencies. Run `npm run build`, which installs them.');
+    process.exit(1);
+  }
   console.log('Building.');
   rmSync('dist', { recursive: true, force: true });
   run('node', ['node_modules/typescript/bin/tsc']);

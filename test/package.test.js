@@ -80,6 +80,13 @@ test('its server has the WSDL', async () => {
   expect(await (await fetch(`${server.url}/ess/esswebservice?WSDL`)).text()).toContain('SchedulerServiceImplPort');
 });
 
+test('its server has the console, with every file that the page names', async () => {
+  const page = await (await fetch(server.url)).text();
+  const files = [...page.matchAll(/(?:src|href)="([^"]+)"/g)].map(([, name]) => name);
+  expect(files).toContain('console.js');
+  for (const name of files) expect((await fetch(`${server.url}/${name}`)).status, name).toBe(200);
+});
+
 test('a TypeScript program compiles against its types, and runs a job through essd/client', async () => {
   link('@types/node');
   writeFiles(project, { 'main.ts': PROGRAM, 'tsconfig.json': JSON.stringify({ compilerOptions: COMPILER }) });
