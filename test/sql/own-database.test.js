@@ -157,6 +157,15 @@ describePostgres('SQL jobs', (newDatabase) => {
     await expect(query(database, 'SELECT ess_runtime.get_request_id($1)', [handle])).rejects.toThrow('no current');
   });
 
+  test('a server that may not create the schema starts with a warning', async () => {
+    const other = await newDatabase();
+    const user = `${new URL(other).pathname.slice(1)}_guest`;
+    await query(other, `CREATE USER ${user}; GRANT ALL ON SCHEMA public TO ${user}`);
+    const guest = await serve(createHome(FILES), { database: other.replace('//essd@', `//${user}@`) });
+    await expect.poll(() => guest.output).toContain('cannot use the schema ess_runtime');
+    expect((await guest.client.run('Alone')).state).toBe('SUCCEEDED');
+  });
+
   describe('submit_request', () => {
     const submit = async (...values) => {
       const call = `SELECT ess_runtime.submit_request(${values.map((_, index) => `$${index + 1}`)}) AS id`;
