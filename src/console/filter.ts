@@ -12,6 +12,11 @@ export const VIEWS: Record<string, { label: string; states: readonly string[] }>
   succeeded: { label: 'Succeeded', states: ['SUCCEEDED', 'WARNING'] },
 };
 
+export const NEXT_TO_RUN = {
+  q: 'state eq "WAIT" and requestType ne "RECUR_PARENT" and requestType ne "JOBSET_RECUR_PARENT"',
+  orderBy: 'scheduledTime:asc',
+};
+
 const SEARCHED = ['description', 'jobDefinitionId', 'jobDisplayName', 'submitter', 'errorWarningMessage'];
 const IS_FILTER = /^[\s(]*(not[\s(]+)?\w+\s+((eq|ne|co|sw|ew|gt|ge|lt|le)\s|pr\b)/i;
 

@@ -6,11 +6,11 @@ export const KIND_NAMES: Record<DefinitionKind, string> = {
   SCHEDULE_DEFINITION: 'Schedule',
   EXCLUSION_DEFINITION: 'Exclusions',
   TRIGGER: 'Trigger',
-  JOB_TYPE: 'Job type',
   INCOMPATIBILITY: 'Incompatibility',
   RESOURCE: 'Resource',
   WORK_ASSIGNMENT: 'Work assignment',
   WORKSHIFT: 'Workshift',
+  JOB_TYPE: 'Job type',
 };
 
 export type Tone = 'good' | 'warn' | 'bad' | 'busy' | 'held' | 'quiet';
@@ -47,9 +47,11 @@ export function isSet({ jobDefinitionId }: Request): boolean {
   return jobDefinitionId?.startsWith('JobSet:') ?? false;
 }
 
+const INSTANT = /\d{4}-\d\d-\d\dT[\d:.]+Z/g;
+
 /** Why it waits, or else what it said. */
 export function remarkOf({ waitingFor, message }: Request): string | undefined {
-  return waitingFor ? `Waiting for ${waitingFor}` : message;
+  return waitingFor ? `Waiting for ${waitingFor.replace(INSTANT, (time) => moment(time))}` : message;
 }
 
 export function duration(milliseconds: number): string {

@@ -8,8 +8,10 @@ export const describeInBrowser = (name, body) => describeWith('chromium', canRun
 export const launch = () => chromium.launch({ executablePath: CHROMIUM });
 
 /** A tab with cookies of its own. `problems` gathers errors, breaches of the content policy and calls to other servers. */
-export async function openTab(browser, url, problems, options) {
-  const page = await (await browser.newContext({ baseURL: url, ...options })).newPage();
+export async function openTab(browser, url, problems) {
+  const page = await (
+    await browser.newContext({ baseURL: url, locale: 'en-US', timezoneId: 'Europe/Berlin' })
+  ).newPage();
   page.setDefaultTimeout(20_000);
   page.on('pageerror', (error) => problems.push(error.message));
   page.on('dialog', (dialog) => problems.push(`A script opened a dialog: ${dialog.message()}`));

@@ -116,7 +116,7 @@ describeInBrowser('the console', () => {
   test('says why a request waits, and cancels it only when that is confirmed', async () => {
     const id = await submitLater();
     await show(id);
-    await textOf(region('How it stands')).toContain((await api.get(id)).waitingFor);
+    await textOf(region('How it stands')).toMatch(/its start time, Jan 1, 2999.*01:00:00/);
     await button('Cancel').click();
     await page.keyboard.press('Escape');
     await button('Hold').click();
@@ -167,14 +167,14 @@ describeInBrowser('the console', () => {
       await submitLater('April payroll'),
     ];
     await page.goto('/#/schedules');
-    await region('Next to run').waitFor();
+    await region('Named schedules').waitFor();
     await page.keyboard.type('gr');
     await page.getByRole('searchbox').waitFor();
     await page.keyboard.type('/march payroll\n');
     await listedIds(page).toEqual([ids[1], ids[0]]);
     await page.keyboard.press('Tab');
     await page.keyboard.type('jxjx', { delay: 1 });
-    await button('Hold 2').press('Enter');
+    await button('Hold (2)').press('Enter');
     await textOf(page.getByRole('status')).toContain('Held 2 requests.');
     expect(await Promise.all(ids.map(async (id) => (await api.get(id)).state))).toEqual(['HOLD', 'HOLD', 'WAIT']);
     await page.getByRole('searchbox').fill(`state eq "WAIT" and requestId ge ${ids[0]}`);
@@ -183,7 +183,12 @@ describeInBrowser('the console', () => {
   });
 
   test('draws a job set with each step after those that it waits for', async () => {
-    await show(await api.submit('/test/Fan'));
+    await page.goto('/#/definitions/JOB_SET/test/Fan');
+    await page.getByText('Timing and other parameters').click();
+    await page.getByRole('textbox', { name: 'Other parameters' }).fill('north:rows=7\nnote=a=b\n');
+    await button('Submit').click();
+    await textOf(region('Parameters')).toContain('north:rows7');
+    await textOf(region('Parameters')).toContain('notea=b');
     await textOf(region('Steps')).toMatch(/northQuickSUCCEEDED.*southOpenRUNNING.*totalQuickPENDING/s);
     const [north, south, total] = await Promise.all(
       (await page.locator('.step').all()).map((step) => step.boundingBox()),
@@ -201,6 +206,15 @@ describeInBrowser('the console', () => {
     await expect
       .poll(() => region('Coming runs').locator('td:first-child').allTextContents())
       .toEqual(Array(10).fill(expect.stringContaining('06:30')));
+  });
+
+  test('shows the attempts of a callback that fails', async () => {
+    const { requestId } = await api.run({
+      jobDefinitionId: '/test/Quick',
+      callbackSubscription: { callbackUrlPrefix: `${server.url}/missing` },
+    });
+    await show(requestId);
+    await textOf(region('Callbacks')).toMatch(/missing\d+ attempts?, last on .*404/);
   });
 
   test('pauses and resumes dispatch', async () => {

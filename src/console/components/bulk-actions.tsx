@@ -20,7 +20,7 @@ export function BulkActions({ requests, selection }: { requests: Request[]; sele
         const ids = selected.filter((request) => isOffered(action, request)).map(({ requestId }) => requestId);
         return (
           <button disabled={isBusy || ids.length === 0} onClick={() => void run(action, ids)}>
-            {action.label} {ids.length > 0 && ids.length}
+            {action.label} {ids.length > 0 && `(${ids.length})`}
           </button>
         );
       })}

@@ -29,7 +29,7 @@ export function Shell({ user, path, children }: { user: Session; path: string; c
           ))}
         </nav>
         <span class="user">
-          {user.user} <span class="muted">{user.roles.join(', ')}</span>
+          {user.user} <span class="tag">{user.roles.join(', ')}</span>
         </span>
         <button class="plain" onClick={switchTheme}>
           Light / dark

@@ -45,3 +45,15 @@ export function changedValues(parameters: Parameter[], field: Fields): { name: s
     return parameter.open && value !== shown(parameter) ? { name: parameter.name, value } : [];
   });
 }
+
+/** For parameters that the definition does not declare, such as those of a set's steps. */
+export function typedValues(text: string): { name: string; value: string }[] {
+  return text
+    .split(/\r?\n/)
+    .filter((line) => line.trim())
+    .map((line) => {
+      const [name = '', value] = line.split(/=(.*)/s);
+      if (value === undefined) throw new Error(`Write a parameter as name=value, not as "${line}".`);
+      return { name, value };
+    });
+}

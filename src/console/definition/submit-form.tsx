@@ -7,7 +7,7 @@ import { Card } from '../components/page.js';
 import { useLoad } from '../load.js';
 import { go, requestLink } from '../place.js';
 import { may } from '../rights.js';
-import { changedValues, ParameterField } from './parameter-field.js';
+import { changedValues, ParameterField, typedValues } from './parameter-field.js';
 
 export function SubmitForm({ id }: { id: string }): VNode {
   const choices = useLoad(id, () =>
@@ -32,7 +32,7 @@ function JobForm({ job, schedules }: { job: Job; schedules: string[] }): VNode {
     const id = await api.submit({
       jobDefinitionId: job.id,
       description: field('description') || undefined,
-      requestParameters: changedValues(parameters, field),
+      requestParameters: [...changedValues(parameters, field), ...typedValues(field('others'))],
       startTime: field('start') ? new Date(field('start')).toISOString() : undefined,
       scheduleId: field('schedule') || undefined,
       priority: field('priority') || undefined,
@@ -48,7 +48,7 @@ function JobForm({ job, schedules }: { job: Job; schedules: string[] }): VNode {
         <input name="description" autocomplete="off" />
       </Field>
       <details>
-        <summary>Start, schedule and priority</summary>
+        <summary>Timing and other parameters</summary>
         <div class="stack">
           <Field label="Start" hint="empty for now">
             <input name="start" type="datetime-local" />
@@ -63,6 +63,9 @@ function JobForm({ job, schedules }: { job: Job; schedules: string[] }): VNode {
           </Field>
           <Field label="Priority" hint="0 to 9; higher goes first">
             <input name="priority" inputMode="numeric" autocomplete="off" />
+          </Field>
+          <Field label="Other parameters" hint="name=value, one a line">
+            <textarea name="others" rows={3} />
           </Field>
         </div>
       </details>

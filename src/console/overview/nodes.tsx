@@ -25,7 +25,7 @@ export function Nodes(): VNode {
                       {paused || node.paused ? 'paused' : 'active'}
                     </span>
                     <p class="muted">
-                      {counted(node.running, 'job')} running, up since {moment(node.startTime, { ...DAY, ...CLOCK })}
+                      {counted(node.running, 'worker')} busy, up since {moment(node.startTime, { ...DAY, ...CLOCK })}
                     </p>
                   </div>
                   <Switch isPaused={node.paused} node={node.name} />

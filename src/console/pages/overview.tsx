@@ -5,6 +5,7 @@ import { Page } from '../components/page.js';
 import { Tabs } from '../components/tabs.js';
 import { useLoad } from '../load.js';
 import { Attention } from '../overview/attention.js';
+import { NextRuns } from '../overview/next-runs.js';
 import { Nodes } from '../overview/nodes.js';
 import { Throughput } from '../overview/throughput.js';
 import { Tiles } from '../overview/tiles.js';
@@ -37,12 +38,15 @@ export function OverviewPage({ query }: { query: URLSearchParams }): VNode {
         {(data) => (
           <>
             <Tiles overview={data} period={text} />
-            <div class={may('read') ? 'columns' : 'stack'}>
+            <div class="columns">
               <div class="stack">
                 <Throughput ended={data.ended} hours={hours} />
                 <Attention since={data.ended[0]?.time ?? ''} />
               </div>
-              {may('read') && <Nodes />}
+              <div class="stack">
+                {may('read') && <Nodes />}
+                <NextRuns />
+              </div>
             </div>
           </>
         )}

@@ -4,15 +4,14 @@ import { Empty, Loaded } from '../components/loaded.js';
 import { Card, Page } from '../components/page.js';
 import { RequestTable } from '../components/request-table.js';
 import { DefinitionTable } from '../definition/table.js';
-import { allOf, inView } from '../filter.js';
+import { allOf, inView, NEXT_TO_RUN } from '../filter.js';
 import { useLoad } from '../load.js';
 import { linkTo } from '../place.js';
 
 const SERIES = 'requestType eq "RECUR_PARENT" or requestType eq "JOBSET_RECUR_PARENT"';
-const COMING = 'state eq "WAIT" and requestType ne "RECUR_PARENT" and requestType ne "JOBSET_RECUR_PARENT"';
 
 export function SchedulesPage(): VNode {
-  const coming = useLoad('coming', () => api.query({ q: COMING, orderBy: 'scheduledTime:asc', limit: 10 }), 10);
+  const coming = useLoad('coming', () => api.query({ ...NEXT_TO_RUN, limit: 10 }), 10);
   const series = useLoad('series', () => api.query({ q: allOf(SERIES, inView('live')), limit: 25 }), 10);
   const schedules = useLoad('schedules', () => api.definitions.list({ kind: 'SCHEDULE_DEFINITION' }));
   return (

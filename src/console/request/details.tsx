@@ -42,13 +42,13 @@ export function Details({ request }: { request: Request }): VNode {
 
 export function Parameters({ request: { requestParameters = [] } }: { request: Request }): VNode | null {
   if (requestParameters.length === 0) return null;
+  const systemLast = requestParameters.toSorted(
+    (one, other) => Number(one.name.startsWith('SYS_')) - Number(other.name.startsWith('SYS_')),
+  );
   return (
     <Card title="Parameters">
       <Facts
-        of={requestParameters.map(({ name, scope, value }) => [
-          scope ? `${scope}:${name}` : name,
-          <code>{value}</code>,
-        ])}
+        of={systemLast.map(({ name, scope, value }) => [scope ? `${scope}:${name}` : name, <code>{value}</code>])}
       />
     </Card>
   );

@@ -1,16 +1,24 @@
 import type { VNode } from 'preact';
 import type { Request } from '../../client/types.js';
-import { toneOf } from '../format.js';
+import { remarkOf, toneOf } from '../format.js';
+import { requestLink } from '../place.js';
+
+/** Makes a link of each request that the text names. */
+function linked(text: string): (string | VNode)[] {
+  return text
+    .split(/(?<=\brequest )(\d+)/)
+    .map((part, index) => (index % 2 ? <a href={requestLink(Number(part))}>{part}</a> : part));
+}
 
 /** Why the request waits, or how it ended. */
 export function Standing({ request }: { request: Request }): VNode | null {
   const { state, waitingFor, message, isEnded, isTimedOut, causeDescription, errorWarningDetail } = request;
-  const headline = waitingFor ? `Waiting for ${waitingFor}` : isEnded && state !== 'SUCCEEDED' && causeDescription;
+  const headline = waitingFor ? remarkOf(request) : isEnded && state !== 'SUCCEEDED' && causeDescription;
   if (!headline && !message && !isTimedOut) return null;
   return (
     <section class={`notice ${toneOf(state)}`} aria-label="How it stands">
       <div>
-        {headline && <strong>{headline}</strong>}
+        {headline && <strong>{linked(headline)}</strong>}
         {message && <p>{message}</p>}
         {isTimedOut && <p>It has run past its timeout.</p>}
         {errorWarningDetail && (
