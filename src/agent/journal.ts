@@ -1,11 +1,8 @@
 import { EventEmitter, once } from 'node:events';
 import {
   appendFileSync,
-  closeSync,
   existsSync,
-  fsyncSync,
   mkdirSync,
-  openSync,
   readFileSync,
   rmSync,
   statSync,
@@ -15,6 +12,7 @@ import {
 import { open, readFile, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import type { Event, News, Order } from '../jobs/remote/protocol.js';
+import { flush } from '../store/flush.js';
 
 const PAGE_BYTES = 512 * 1024;
 const NEWLINE = 0x0a;
@@ -97,14 +95,5 @@ export class Journal {
     } finally {
       await file.close();
     }
-  }
-}
-
-function flush(path: string): void {
-  const descriptor = openSync(path, 'r');
-  try {
-    fsyncSync(descriptor);
-  } finally {
-    closeSync(descriptor);
   }
 }

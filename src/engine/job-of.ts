@@ -1,3 +1,4 @@
+import { refuseCallersChoice } from '../metadata/callers-choice.js';
 import type { JobCheck } from '../metadata/check-definition.js';
 import type { Job, Snapshot } from '../metadata/snapshot.js';
 import { builtInToken } from '../model/execution-context.js';
@@ -38,6 +39,18 @@ export function executorOf(executors: Executors, { executionType }: Job): Execut
   return executionType === 'JOB_SET' ? SET_EXECUTOR : executors[executionType];
 }
 
+/** What says, for a job of any type, which code runs around it, as whom it calls, and whom it trusts. */
+const NEVER_THE_CALLERS = [
+  'SYS_preProcess',
+  'SYS_postProcess',
+  'SYS_listener',
+  'SYS_EXT_credential',
+  'SYS_EXT_callbackUsers',
+  'SYS_EXT_wsCertificate',
+  'SYS_EXT_wsInvokePolicy',
+  'SYS_EXT_wsCallbackPolicy',
+] as const;
+
 export function jobCheck(executors: Executors, environment: Environment): JobCheck {
   return (job, warn) => {
     const parameters = new JobParameters(job.parameters, [], {
@@ -45,6 +58,7 @@ export function jobCheck(executors: Executors, environment: Environment): JobChe
       application: '',
       builtIn: () => undefined,
     });
+    refuseCallersChoice(parameters, ...NEVER_THE_CALLERS);
     executorOf(executors, job).check(job, parameters, warn);
   };
 }

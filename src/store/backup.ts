@@ -1,7 +1,8 @@
-import { closeSync, existsSync, fsyncSync, linkSync, mkdirSync, openSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, linkSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import Sqlite from 'better-sqlite3';
 import { messageOf, SetupError } from '../model/errors.js';
+import { flush } from './flush.js';
 
 /**
  * Copies a SQLite store as of one instant, while a server goes on writing to it. It migrates nothing, so a new version
@@ -24,14 +25,5 @@ export function backUp(file: string, target: string): void {
   } finally {
     source.close();
     if (existsSync(draft)) rmSync(draft);
-  }
-}
-
-function flush(path: string): void {
-  const descriptor = openSync(path, 'r');
-  try {
-    fsyncSync(descriptor);
-  } finally {
-    closeSync(descriptor);
   }
 }

@@ -10,7 +10,6 @@ import { checkCommand, commandOf } from './command.js';
 import { runProcess, type Exit } from './spawn.js';
 import { WorkFolder } from './work-folder.js';
 import { nlsVariables } from '../../model/submit-helpers.js';
-import { refuseCallersChoice } from '../callers-choice.js';
 import { accountOf } from './account.js';
 
 /** All that a process inherits. The server's other variables may be secrets. */
@@ -26,7 +25,6 @@ export function processExecutor(settings: Settings): Executor<JobRun> {
   return {
     check(_job, parameters) {
       checkCommand(parameters);
-      refuseCallersChoice(parameters, 'SYS_EXT_credential');
     },
 
     accept(parameters) {

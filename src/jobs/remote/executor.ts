@@ -11,7 +11,7 @@ import { hasTokens } from '../../model/tokens.js';
 import type { Settings } from '../../settings/schema.js';
 import type { HttpClient } from '../../ws/http-client.js';
 import { parseHttpUrl } from '../../ws/reach.js';
-import { refuseCallersChoice } from '../callers-choice.js';
+import { refuseCallersChoice } from '../../metadata/callers-choice.js';
 import { Follower } from './follower.js';
 import { Line } from './line.js';
 import type { Order } from './protocol.js';
@@ -48,7 +48,7 @@ export function remoteExecutor(settings: Settings, http: HttpClient, isAsynchron
   };
   return {
     check(_job, parameters, warn) {
-      refuseCallersChoice(parameters, ...PLACES, ...NAMES, 'SYS_EXT_jndiCSFKey', 'SYS_EXT_credential');
+      refuseCallersChoice(parameters, ...PLACES, ...NAMES, 'SYS_EXT_jndiCSFKey');
       if (!NAMES.some((name) => parameters.written(name)))
         throw new ValidationError(`A remote job needs one of ${NAMES.join(', ')}.`);
       for (const name of AGENTS_OWN.filter((one) => parameters.written(one)))

@@ -7,7 +7,7 @@ import { didYouMean, quote } from '../../model/text.js';
 import { hasTokens } from '../../model/tokens.js';
 import type { Settings } from '../../settings/schema.js';
 import { sqliteFile } from '../../store/open.js';
-import { refuseCallersChoice } from '../callers-choice.js';
+import { refuseCallersChoice } from '../../metadata/callers-choice.js';
 import { stopInTwoSteps } from '../stopping.js';
 import type { Connect, Session } from './session.js';
 import { checkStatement, statementOf } from './statement.js';
@@ -16,7 +16,7 @@ export function sqlExecutor(settings: Settings): Executor {
   return {
     check(_job, parameters, warn) {
       checkStatement(parameters);
-      refuseCallersChoice(parameters, 'SYS_EXT_dataSource', 'SYS_EXT_credential');
+      refuseCallersChoice(parameters, 'SYS_EXT_dataSource');
       if (hasTokens(parameters.written('SYS_EXT_dataSource') ?? '')) return;
       // Only a warning, so that a definition exported from Oracle loads before its database is set up.
       try {

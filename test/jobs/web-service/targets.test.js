@@ -164,6 +164,16 @@ describe('essd check', () => {
     [HERE, { SYS_EXT_wsCancelMessage: '<a/>' }, 'needs SYS_EXT_wsCancelOperationName'],
     [HERE, { SYS_EXT_wsInvokePolicy: 'wss_user_token' }, 'not a security policy'],
     [HERE, { SYS_EXT_wsInvokePolicy: 'wss_username_token' }, 'needs SYS_EXT_credential'],
+    ...[
+      'preProcess',
+      'postProcess',
+      'listener',
+      'EXT_credential',
+      'EXT_callbackUsers',
+      'EXT_wsCertificate',
+      'EXT_wsInvokePolicy',
+      'EXT_wsCallbackPolicy',
+    ].map((name) => [HERE, { [`SYS_${name}`]: '${ESS_REQ:choice}' }, `would let a caller choose SYS_${name}`]),
   ].map(([url, parameters, message], index) => ({ name: `Case${index}`, url, parameters, message }));
 
   let lines;

@@ -1,4 +1,4 @@
-import { PartError } from '../metadata/problems.js';
+import { PartError } from './problems.js';
 import type { JobParameters } from '../model/job-parameters.js';
 import type { SystemName } from '../model/system-parameters.js';
 import { formatToken, tokensIn } from '../model/tokens.js';
