@@ -1,5 +1,3 @@
-import { readdirSync } from 'node:fs';
-import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { beforeAll, expect, test } from 'vitest';
 import { withParts } from '#essd/cli/common.js';
@@ -79,7 +77,6 @@ test('a cut connection loses nothing, and a cancel waits for it to come back', a
 });
 
 test('a start whose answer is lost is repeated, and the job runs once', async () => {
-  await expect.poll(() => readdirSync(join(agent.home, 'data/agent'))).toEqual([]);
   proxy.loseAnswer();
   const job = await start('Command');
   await noticesLoss(job);

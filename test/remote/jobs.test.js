@@ -196,6 +196,12 @@ describe('a destination group', () => {
     expect(children.map(({ description }) => description)).toEqual([north.url, south.url]);
   });
 
+  test('retries only the member that failed', async () => {
+    const { id } = await operator.run('Both', { south: 'ERROR', SYS_retries: 1, SYS_EXT_retryDelay: 0 });
+    const logs = await Promise.all((await operator.children(id)).map((child) => operator.log(child.id)));
+    expect(logs.map((log) => log.match(/admin close/g).length)).toEqual([1, 2]);
+  });
+
   test('runs on the members that answer, and names the one that does not', async () => {
     const { id, state, message } = await operator.run('Broken');
     expect([state, message]).toEqual([

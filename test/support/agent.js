@@ -69,9 +69,12 @@ export async function startAgentProxy(port) {
     const agent = connect({ host: '127.0.0.1', port, noDelay: true });
     const cut = () => [caller, agent].forEach((socket) => sockets.delete(socket.destroy()));
     for (const socket of [caller, agent]) sockets.add(socket.on('error', cut).on('close', cut));
-    caller.pipe(agent);
+    let isStart = false;
+    caller.on('data', (chunk) => (isStart ||= chunk.toString('latin1', 0, 4) === 'PUT ')).pipe(agent);
     agent.on('data', (chunk) => {
-      if (!losesAnswer) return void caller.write(chunk);
+      const isLost = isStart && losesAnswer;
+      isStart = false;
+      if (!isLost) return void caller.write(chunk);
       losesAnswer = false;
       cut();
     });
@@ -79,7 +82,7 @@ export async function startAgentProxy(port) {
   await once(server.listen(0, '127.0.0.1').unref(), 'listening');
   return {
     url: `http://127.0.0.1:${server.address().port}`,
-    /** The next call arrives, but the server never hears of it. */
+    /** The next order to start a job arrives, but the server never hears of it. */
     loseAnswer: () => void (losesAnswer = true),
     down() {
       isDown = true;
