@@ -169,11 +169,11 @@ describeStores('requests', (newDatabase) => {
     const { client, clock, runtime } = await start();
     const id = await client.submit('Detached', { SYS_request_timeout: 5 });
     await client.until(id, 'ExecuteAsyncWait');
-    expect(await runtime.queries.stuck(OPERATOR)).toEqual([]);
+    expect((await runtime.queries.request(OPERATOR, id)).timedOutAt).toBeNull();
     clock.advance(5 * MINUTE);
     await expect
-      .poll(() => runtime.queries.stuck(OPERATOR))
-      .toMatchObject([{ id, state: 'RUNNING', timedOutAt: clock.now(), handle: null }]);
+      .poll(() => runtime.queries.request(OPERATOR, id))
+      .toMatchObject({ state: 'RUNNING', timedOutAt: clock.now(), handle: null });
   });
 
   test('a job that pauses runs again with its paused state', async () => {

@@ -83,7 +83,7 @@ test("the environment is the definition's, with none of the server's secrets", a
   const detail = await client.run('Env', { value: 'x,LD_PRELOAD=y' });
   const [env, folder] = JSON.parse(await logOf(detail));
   expect(Object.keys(env).sort().join(' ')).toBe(
-    'A B ESS_EXECUTION_CONTEXT ESS_OUTPUT_WORK_DIR ESS_REQUEST_HANDLE ESS_REQUEST_ID LANG PATH',
+    'A B ESS_EXECUTION_CONTEXT ESS_OUTPUT_WORK_DIR ESS_REQUEST_HANDLE ESS_REQUEST_ID ESS_SUBMITTER LANG PATH',
   );
   expect(env).toMatchObject({ A: '1,2', B: 'x,LD_PRELOAD=y', ESS_REQUEST_ID: detail.requestId });
   expect(folder).toBe(realpathSync(join(server.home, 'metadata')));
