@@ -3,15 +3,7 @@ import { createHome, definitionXml, moduleJob, processJob } from '../support/hom
 import { startReceiver } from '../support/receiver.js';
 import { serve } from '../support/server.js';
 import { LATER } from '../support/wire.js';
-
-const USERS = {
-  owner: 'submitter',
-  submitter: 'submitter',
-  viewer: 'viewer',
-  operator: 'operator',
-  inside: 'operator:/test',
-  outside: 'operator:/tes',
-};
+import { USERS } from '../support/users.js';
 
 const as = {};
 let server, receiver;

@@ -4,15 +4,8 @@ import { quickJob } from '../support/operator.js';
 import { startReceiver } from '../support/receiver.js';
 import { addUser, FAR, refusal, Rest, sharedRest } from '../support/rest.js';
 import { describeStores } from '../support/stores.js';
+import { USERS } from '../support/users.js';
 
-const USERS = {
-  owner: 'submitter',
-  submitter: 'submitter',
-  viewer: 'viewer',
-  operator: 'operator',
-  inside: 'operator:/test',
-  outside: 'operator:/tes',
-};
 const READERS = ['owner', 'viewer', 'operator', 'inside', 'admin'];
 const MANAGERS = ['owner', 'operator', 'inside', 'admin'];
 const soapCall = (operation) => (soap, requestId) => soap.call(operation, { requestId });
