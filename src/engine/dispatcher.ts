@@ -114,7 +114,9 @@ export class Dispatcher implements Claimer {
           claimant,
           now,
         );
-      const taken = (await work.apply(await takeLocks(work, requests), begin)).filter(({ owner }) => owner !== null);
+      const taken = (await work.apply(await takeLocks(this.core, work, requests), begin)).filter(
+        ({ owner }) => owner !== null,
+      );
       this.beginAfter(work, lane, taken);
     }
   }

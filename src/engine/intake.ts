@@ -1,8 +1,7 @@
 import { assignmentFor, assignmentOf, dutiesOf, openShift, queueOf } from '../metadata/assignments.js';
-import type { WorkAssignment, Workshift } from '../metadata/definitions.js';
+import type { Workshift } from '../metadata/definitions.js';
 import type { Snapshot } from '../metadata/snapshot.js';
 import { SECOND } from '../model/clock.js';
-import { EssError } from '../model/errors.js';
 import type { Lane, Request } from '../model/request.js';
 import type { Sql } from '../store/database.js';
 import { countUnderWay, hasQueued, liveRoutings, lockQueued, lockRequests } from '../store/request-reads.js';
@@ -117,14 +116,14 @@ export class Intake {
 
   private openings(lane: Lane): Opening[] {
     if (this.paused && lane !== 'followUp') return [];
-    const { catalog, clock } = this.core;
+    const { catalog, clock, settings } = this.core;
     const [snapshot, second] = [catalog.current, Math.floor(clock.now() / SECOND)];
     const assignments = snapshot.ofKind('WORK_ASSIGNMENT');
     if (lane === 'followUp' || assignments.length === 0) return UNASSIGNED;
     if (this.known?.snapshot !== snapshot || this.known.second !== second) {
       const { bound, others, takesUnassigned } = dutiesOf(assignments, this.node);
       const inShift = bound.flatMap((assignment) => {
-        const shift = this.shiftOf(snapshot, assignment);
+        const shift = openShift(snapshot, assignment, settings.timeZone, clock.now());
         return shift ? { id: assignment.id, shift } : [];
       });
       const openings = [
@@ -135,15 +134,5 @@ export class Intake {
       this.known = { snapshot, second, openings };
     }
     return this.known.openings;
-  }
-
-  /** A schedule whose exclusions leave nothing closes its own shift, and must not stop the dispatcher. */
-  private shiftOf(snapshot: Snapshot, assignment: WorkAssignment): Partial<Workshift> | undefined {
-    try {
-      return openShift(snapshot, assignment, this.core.settings.timeZone, this.core.clock.now());
-    } catch (error) {
-      if (error instanceof EssError) return undefined;
-      throw error;
-    }
   }
 }

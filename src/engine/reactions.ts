@@ -8,5 +8,5 @@ import { auditSubmissions } from './audit.js';
 
 /** All that commits together with a change of state. The core holds the ledger that runs these, so it comes later. */
 export function reactions(core: () => Core): Reaction[] {
-  return [auditSubmissions, oweCompletions, freeLocks, tendFamilies(core), fireOnStates(core)];
+  return [auditSubmissions, oweCompletions, freeLocks(core), tendFamilies(core), fireOnStates(core)];
 }

@@ -1,4 +1,5 @@
 import { MINUTE } from '../model/clock.js';
+import { EssError } from '../model/errors.js';
 import type { Request } from '../model/request.js';
 import { matchesPattern } from '../model/text.js';
 import { RULE_FIELDS, type WorkAssignment, type Workshift } from './definitions.js';
@@ -49,6 +50,13 @@ export function dutiesOf(assignments: readonly WorkAssignment[], node: string): 
   return { bound, others, takesUnassigned: true };
 }
 
+/** Whether no node at all would start the request now, because its workshifts are closed. */
+export function isOffShift(snapshot: Snapshot, { queue }: Request, zone: string, now: number): boolean {
+  const assignment = queue === '' ? undefined : snapshot.find('WORK_ASSIGNMENT', assignmentOf(queue));
+  if (!assignment || (!assignment.exclusive && assignment.nodes.length > 0)) return false;
+  return !openShift(snapshot, assignment, zone, now);
+}
+
 /** The first of its workshifts that is open. One that lists none is always open, with no limits. */
 export function openShift(
   snapshot: Snapshot,
@@ -64,6 +72,12 @@ function isOpen(snapshot: Snapshot, { schedule, minutes = 0 }: Workshift, zone: 
   if (!schedule) return true;
   // Every node must count a rule with no start from the same midnight, which is that of a Monday.
   const anchor = { instant: Date.UTC(2001, 0), wall: Date.UTC(2001, 0), role: 'given' } as const;
-  const next = timetableIn(snapshot, snapshot.get('SCHEDULE_DEFINITION', schedule), zone, anchor);
-  return (next(now - minutes * MINUTE) ?? Infinity) <= now;
+  try {
+    const next = timetableIn(snapshot, snapshot.get('SCHEDULE_DEFINITION', schedule), zone, anchor);
+    return (next(now - minutes * MINUTE) ?? Infinity) <= now;
+  } catch (error) {
+    // A schedule whose exclusions leave nothing closes its own shift, and must not stop the dispatcher.
+    if (error instanceof EssError) return false;
+    throw error;
+  }
 }

@@ -1,3 +1,4 @@
+import { HOUR } from './clock.js';
 import type { Request } from './request.js';
 
 // The rules of incompatibilities and resources. engine/locks applies them to the store.
@@ -20,8 +21,18 @@ export interface Claim {
   status: 'held' | 'reserved';
   member: string;
   units: number;
-  /** A reservation that binds everyone. Only one made by a request that needs nothing but resources can safely do so. */
-  firm: number;
+  /** For a reservation: trees up to this id may pass it, because its request turned out to be waiting for that one. */
+  passUpTo: number;
+}
+
+/** The id of the top of the request's run. */
+export function treeOf({ instanceId, id }: Request): number {
+  return instanceId ?? id;
+}
+
+/** Where a request stands in a line, lowest first. Priority is only a head start, so that it cannot starve anyone. */
+export function placeOf({ scheduledAt, submittedAt, priority }: Request): number {
+  return Math.max(scheduledAt, submittedAt) - priority * HOUR;
 }
 
 /** The claims on one key, kept by member so that thousands of compatible holders cost each other nothing. */
@@ -53,17 +64,15 @@ export class KeyClaims {
     if (this.reservation === claim) this.reservation = undefined;
   }
 
-  /**
-   * The claims that keep the request from having what it needs here. One under a lock passes a reservation: the
-   * reserver may be waiting for that very lock, and then neither would ever run.
-   */
-  obstacles({ id, lineage }: Request, need: Need, underLock: boolean): Claim[] {
+  /** The claims that keep the request from having what it needs here. */
+  obstacles(request: Request, need: Need, underLock: boolean): Claim[] {
+    const { id, lineage } = request;
     if (this.of(id)?.status === 'held') return [];
     const binding = [...this.byMember]
       .filter(([member]) => need.self || member !== need.member)
       .flatMap(([, claims]) => [...claims])
       .filter(({ requestId }) => requestId !== id && !lineage?.ancestors.includes(requestId))
-      .filter(({ status, firm }) => status === 'held' || firm === 1 || !underLock);
+      .filter(({ passUpTo }) => !underLock || treeOf(request) > passUpTo);
     if (need.units === undefined) return binding;
     const taken = binding.reduce((sum, { units }) => sum + units, 0);
     return taken + need.units > (need.capacity ?? 0) ? binding : [];
@@ -83,17 +92,19 @@ export function describeObstacles({ key, units }: Need, claims: readonly Claim[]
   return `${units === undefined ? '' : `${units} unit${units > 1 ? 's' : ''} of `}the ${key}, ${by.join(' and ') || 'behind earlier requests'}`;
 }
 
-/** A request that waits for a holder, and so keeps each of its own ancestors from ending. */
+/** A request that waits for a holder, and so keeps itself and each of its ancestors from ending. */
 export interface Wait {
   waiter: Request;
   holder: number;
+  /** Set if it waits only for this request's reservation, and that request for the holder. */
+  behind?: Request;
 }
 
 /** The waits of one circle, if there is one. */
 export function findDeadlock(waits: readonly Wait[]): Wait[] | undefined {
   const waitsUnder = new Map<number, Map<number, Wait>>();
   for (const wait of waits) {
-    for (const id of wait.waiter.lineage?.ancestors ?? [])
+    for (const id of [...(wait.waiter.lineage?.ancestors ?? []), wait.waiter.id])
       waitsUnder.set(id, (waitsUnder.get(id) ?? new Map<number, Wait>()).set(wait.holder, wait));
   }
   const cleared = new Set<number>();

@@ -9,15 +9,24 @@ export interface LockWait {
   requestId: number;
   key: string;
   line: string;
-  priority: number;
+  /** See `placeOf`. */
+  place: number;
+  tree: number;
 }
 
 const ROWS_AT_ONCE = 400;
 
 export async function claimsOn(sql: Sql, key: string): Promise<Claim[]> {
-  const text = 'SELECT request_id, status, member, units, firm FROM locks WHERE key = ? ORDER BY request_id';
+  const text = 'SELECT request_id, status, member, units, pass_up_to FROM locks WHERE key = ? ORDER BY request_id';
   const rows = await sql.prepared<[number, Claim['status'], string, number, number]>(text, [key]);
-  return rows.map(([requestId, status, member, units, firm]) => ({ requestId, key, status, member, units, firm }));
+  return rows.map(([requestId, status, member, units, passUpTo]) => ({
+    requestId,
+    key,
+    status,
+    member,
+    units,
+    passUpTo,
+  }));
 }
 
 async function insertAll(sql: Sql, table: string, rows: readonly object[]): Promise<void> {
@@ -36,11 +45,18 @@ export async function replaceWaits(sql: Sql, ids: readonly number[], waits: read
   await insertAll(sql, 'lock_waits', waits);
 }
 
-export async function firstInLine(sql: Sql, key: string, line: string, limit: number): Promise<LockWait[]> {
+/** Among the waiters of trees up to the id `upTo`. */
+export async function firstInLine(
+  sql: Sql,
+  key: string,
+  line: string,
+  upTo: number,
+  limit: number,
+): Promise<LockWait[]> {
   const text =
-    'SELECT request_id, priority FROM lock_waits WHERE key = ? AND line = ? ORDER BY priority DESC, request_id LIMIT ?';
-  const rows = await sql.prepared<[number, number]>(text, [key, line, limit]);
-  return rows.map(([requestId, priority]) => ({ requestId, key, line, priority }));
+    'SELECT request_id, place, tree FROM lock_waits WHERE key = ? AND line = ? AND tree <= ? ORDER BY place, request_id LIMIT ?';
+  const rows = await sql.prepared<[number, number, number]>(text, [key, line, upTo, limit]);
+  return rows.map(([requestId, place, tree]) => ({ requestId, key, line, place, tree }));
 }
 
 /** Hops from line to line in the index, where DISTINCT would read every waiter. */

@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { formatExecutionContext } from '#essd/model/execution-context.js';
 import { jobSet } from '../support/definitions.js';
 import { moduleJob } from '../support/home.js';
 import { meetingPlace, MODULE_TOOLS } from '../support/jobs.js';
@@ -19,6 +20,7 @@ const PARENT = `${MODULE_TOOLS}
 const FILES = {
   ...quickJob('Quick'),
   ...openJob('Open'),
+  ...moduleJob('Deaf', 'export function execute() {}', { ...LIGHT, SYS_EXT_detached: true }),
   ...jobSet('Set', 'serial', { a: { job: 'Quick' }, b: { job: 'Quick' } }),
   ...moduleJob('Parent', PARENT, LIGHT),
   ...moduleJob('Threaded', PARENT),
@@ -58,6 +60,22 @@ describeStores('subrequests', (newDatabase) => {
     expect(await operator.children(parent.id)).toMatchObject(
       Array(3).fill({ type: 'SUB_REQUEST', submitter: 'admin' }),
     );
+  });
+
+  test('a late report does not end a cancelled parent before its subrequests', async () => {
+    const id = await operator.submit('Parent', orders(order('Deaf')));
+    await operator.until(id, 'PAUSED');
+    const [child] = await operator.children(id);
+    await operator.until(child.id, 'ExecuteAsyncWait');
+    await operator.control('cancel', id);
+    const { queries, reports } = operator.server.runtime;
+    const context = formatExecutionContext(await queries.find(id));
+    await expect(reports.report(context, { status: 'SUCCESS' })).rejects.toThrow(
+      'is CANCELLING, so SUCCESS is too late',
+    );
+    expect(await operator.states(id, child.id)).toEqual(['CANCELLING', 'CANCELLING']);
+    await operator.finish(child.id, 'CANCEL');
+    expect((await operator.until(id)).state).toBe('CANCELLED');
   });
 
   test('they start only once their parent has paused', async () => {

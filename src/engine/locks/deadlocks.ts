@@ -1,35 +1,68 @@
 import { end } from '../../model/lifecycle/settle.js';
-import { findDeadlock, type Wait } from '../../model/locks.js';
+import { findDeadlock, treeOf, type Claim, type Wait } from '../../model/locks.js';
 import type { Request } from '../../model/request.js';
 import { waitersUnderLock } from '../../store/locks.js';
 import { findRequests } from '../../store/request-reads.js';
 import type { Work } from '../work.js';
 import type { LockTable } from './table.js';
 
-/** Whoever holds units is running, and waits for nothing, so only incompatibilities count. */
-async function waitsOf(table: LockTable, waiters: readonly Request[]): Promise<Wait[]> {
+/** Whoever holds units is running, and waits for nothing, so such a claim is left out. */
+async function claimsInTheWay(table: LockTable, waiter: Request): Promise<Claim[]> {
+  const claims = (await table.obstacles(waiter)).flatMap((obstacle) => obstacle.claims);
+  return claims.filter(({ status, units }) => status === 'reserved' || units === 0);
+}
+
+/** A reserver has reserved all that it needs, so it waits only for holders. */
+async function waitsOf({ sql }: Work, table: LockTable, waiters: readonly Request[]): Promise<Wait[]> {
   const waits: Wait[] = [];
+  const reservers = new Map<number, Request | undefined>();
   for (const waiter of waiters) {
-    const claims = (await table.obstacles(waiter)).flatMap((obstacle) =>
-      obstacle.need.units === undefined ? obstacle.claims : [],
-    );
-    for (const { requestId } of claims) waits.push({ waiter, holder: requestId });
+    for (const { requestId, status } of await claimsInTheWay(table, waiter)) {
+      if (status === 'held') waits.push({ waiter, holder: requestId });
+      else if (!reservers.has(requestId)) reservers.set(requestId, (await findRequests(sql, [requestId]))[0]);
+      const behind = status === 'reserved' ? reservers.get(requestId) : undefined;
+      for (const claim of behind ? await claimsInTheWay(table, behind) : [])
+        waits.push({ waiter, holder: claim.requestId, behind });
+    }
   }
   return waits;
 }
 
-/** A circle can close only when a request under a lock begins to wait for a parent. The youngest tree in it gives way. */
-export async function breakDeadlocks(work: Work, table: LockTable, newlyBlocked: readonly Request[]): Promise<void> {
-  const holders = new Set((await waitsOf(table, newlyBlocked)).map(({ holder }) => holder));
-  if (holders.size === 0 || !(await findRequests(work.sql, [...holders])).some(({ family }) => family)) return;
-  const age = ({ waiter }: Wait): number => waiter.instanceId ?? waiter.id;
-  let waits = await waitsOf(table, await waitersUnderLock(work.sql));
+/** A circle needs a holder that can itself be waiting: a parent, or a request that has to take its units again. */
+async function mayCloseCircle(work: Work, table: LockTable, suspects: readonly Request[]): Promise<boolean> {
+  const ids = new Set((await waitsOf(work, table, suspects)).map(({ holder }) => holder));
+  const holders = ids.size > 0 ? await findRequests(work.sql, [...ids]) : [];
+  return holders.some(({ family, state }) => family !== null || state === 'BLOCKED');
+}
+
+/**
+ * Breaks the circles that `suspects` have closed by beginning to wait or by reserving. A reservation in a circle is
+ * opened to the tree behind it; with none, the youngest tree gives way. Returns the keys of what was opened.
+ */
+export async function breakDeadlocks(work: Work, table: LockTable, suspects: readonly Request[]): Promise<string[]> {
+  if (!(await mayCloseCircle(work, table, suspects))) return [];
+  const opened: string[] = [];
+  let waits = await waitsOf(work, table, await waitersUnderLock(work.sql));
   for (let circle; (circle = findDeadlock(waits));) {
-    const { waiter, holder } = circle.sort(
-      (one, other) => age(other) - age(one) || other.waiter.id - one.waiter.id,
-    )[0] as Wait;
-    const message = `Deadlock: this request waited for a lock of request ${holder}, which could not end before this one's own tree did. It failed so that the other can go on.`;
-    await work.apply([waiter], (request, now) => end(request, { status: 'ERROR', message }, now));
-    waits = waits.filter((wait) => wait.waiter !== waiter);
+    const { waiter, holder, behind } = circle.find((wait) => wait.behind) ?? youngestIn(circle);
+    if (behind) opened.push(...(await table.letPass(behind, treeOf(waiter))));
+    else await giveWay(work, waiter, holder);
+    waits = waits.filter((wait) =>
+      behind
+        ? wait.behind !== behind || treeOf(wait.waiter) > treeOf(waiter)
+        : wait.waiter !== waiter && wait.behind?.id !== waiter.id,
+    );
   }
+  return opened;
+}
+
+function youngestIn(circle: Wait[]): Wait {
+  return circle.sort(
+    (one, other) => treeOf(other.waiter) - treeOf(one.waiter) || other.waiter.id - one.waiter.id,
+  )[0] as Wait;
+}
+
+async function giveWay(work: Work, waiter: Request, holder: number): Promise<void> {
+  const message = `Deadlock: this request waited for a lock of request ${holder}, which could not end before this one's own tree did. It failed so that the other can go on.`;
+  await work.apply([waiter], (request, now) => end(request, { status: 'ERROR', message }, now));
 }

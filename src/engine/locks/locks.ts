@@ -1,3 +1,4 @@
+import { isOffShift } from '../../metadata/assignments.js';
 import { expiryOf, move } from '../../model/lifecycle/move.js';
 import { hasExpired } from '../../model/lifecycle/timers.js';
 import { describeObstacles, type Claim } from '../../model/locks.js';
@@ -5,13 +6,17 @@ import type { Request } from '../../model/request.js';
 import { isFinal } from '../../model/states.js';
 import type { Sql } from '../../store/database.js';
 import { keyWaitedAt } from '../../store/locks.js';
+import type { Core } from '../core.js';
 import type { Reaction, Transition, Work } from '../work.js';
-import { breakDeadlocks } from './deadlocks.js';
 import { LockTable } from './table.js';
 import { Waker } from './waker.js';
 
+function wakerOf({ catalog, settings }: Core, work: Work, table: LockTable): Waker {
+  return new Waker(work, table, (request) => isOffShift(catalog.current, request, settings.timeZone, work.now));
+}
+
 /** Takes the locks of requests that are about to start, all of them or none. Returns those that may go on. */
-export async function takeLocks(work: Work, requests: readonly Request[]): Promise<readonly Request[]> {
+export async function takeLocks(core: Core, work: Work, requests: readonly Request[]): Promise<readonly Request[]> {
   const needing = requests.filter(
     (request) => request.policy.locks && request.state === 'READY' && !hasExpired(request, work.now),
   );
@@ -19,18 +24,17 @@ export async function takeLocks(work: Work, requests: readonly Request[]): Promi
   await work.takeTurn();
   const table = new LockTable(work.sql);
   const notes = new Map<Request, string>();
-  const underLock: Request[] = [];
+  const waker = wakerOf(core, work, table);
   for (const request of needing) {
     const [obstacle] = await table.obstacles(request);
     if (!obstacle) await table.claim(request, 'held');
-    else if (await table.park(request, obstacle.need)) underLock.push(request);
+    else await waker.park(request, obstacle.need);
     if (obstacle) notes.set(request, describeObstacles(obstacle.need, obstacle.claims));
   }
-  await table.flush();
   await work.apply([...notes.keys()], (request, now) =>
     move(request, 'BLOCKED', now, { dueAt: expiryOf(request) }, notes.get(request)),
   );
-  await breakDeadlocks(work, table, underLock);
+  await waker.run();
   return requests.filter((request) => !notes.has(request));
 }
 
@@ -46,22 +50,24 @@ function lostClaims({ before, after }: Transition): ((claim: Claim) => boolean) 
 }
 
 /** Frees locks, and hands them on, in the commit that ends their holder. */
-export const freeLocks: Reaction = async (work, transitions) => {
-  const losing = transitions.filter(lostClaims);
-  if (losing.length === 0) return;
-  await work.takeTurn();
-  const table = new LockTable(work.sql);
-  const waker = new Waker(work, table);
-  for (const transition of losing) {
-    const { before, after } = transition;
-    if (before?.state === 'BLOCKED') {
-      table.unpark(after.id);
-      for (const { key } of after.policy.locks ?? []) waker.lookAt(key);
+export const freeLocks =
+  (core: () => Core): Reaction =>
+  async (work, transitions) => {
+    const losing = transitions.filter(lostClaims);
+    if (losing.length === 0) return;
+    await work.takeTurn();
+    const table = new LockTable(work.sql);
+    const waker = wakerOf(core(), work, table);
+    for (const transition of losing) {
+      const { before, after } = transition;
+      if (before?.state === 'BLOCKED') {
+        table.unpark(after.id);
+        for (const { key } of after.policy.locks ?? []) waker.lookAt(key);
+      }
+      for (const key of await table.drop(after, lostClaims(transition) ?? (() => false))) waker.freed(key);
     }
-    for (const key of await table.drop(after, lostClaims(transition) ?? (() => false))) waker.freed(key);
-  }
-  await breakDeadlocks(work, table, await waker.run());
-};
+    await waker.run();
+  };
 
 /** What blocks the request at this moment. */
 export async function describeBlock(sql: Sql, request: Request): Promise<string | undefined> {

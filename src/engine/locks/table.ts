@@ -1,4 +1,4 @@
-import { KeyClaims, type Claim, type Need } from '../../model/locks.js';
+import { KeyClaims, placeOf, treeOf, type Claim, type Need } from '../../model/locks.js';
 import type { Request } from '../../model/request.js';
 import type { Sql } from '../../store/database.js';
 import { claimsOn, replaceClaims, replaceWaits, type LockWait } from '../../store/locks.js';
@@ -40,12 +40,21 @@ export class LockTable {
   async claim(request: Request, status: Claim['status']): Promise<void> {
     const needs = needsOf(request);
     const held = new Set((await this.own(request)).filter((claim) => claim.status === 'held').map(({ key }) => key));
-    const firm = Number(needs.every(({ units }) => units !== undefined));
+
     const claims = needs.map(
       ({ key, member = '', units = 0 }) =>
-        ({ requestId: request.id, key, member, units, firm, status: held.has(key) ? 'held' : status }) as const,
+        ({ requestId: request.id, key, member, units, passUpTo: 0, status: held.has(key) ? 'held' : status }) as const,
     );
     if (held.size < needs.length) this.replace(request, claims);
+  }
+
+  /** Lets trees up to that id pass the request's reservations, and returns their keys. */
+  async letPass(reserver: Request, tree: number): Promise<string[]> {
+    const claims = (await this.own(reserver)).map((claim) =>
+      claim.status === 'reserved' ? { ...claim, passUpTo: Math.max(claim.passUpTo, tree) } : claim,
+    );
+    this.replace(reserver, claims);
+    return claims.map(({ key }) => key);
   }
 
   /** Returns the keys of the claims that went. */
@@ -57,15 +66,21 @@ export class LockTable {
   }
 
   /**
-   * Puts the request in line at a key, and tells if it is under a lock. Such requests stand apart, by what they may pass:
-   * reservations, and the claims of their ancestors.
+   * Puts the request in line at a key, and tells if it is under a lock. Others may be waiting for such a request, so it
+   * never stands behind one that meets other obstacles than it does.
    */
-  async park(request: Request, { key, member = '' }: Need): Promise<boolean> {
+  async park(request: Request, { key, member, self, units, capacity }: Need): Promise<boolean> {
     const claims = await this.on(key);
     const sharers = request.lineage?.ancestors.filter((id) => claims.of(id)) ?? [];
     const underLock = await this.isUnderLock(request);
-    const line = underLock ? `${sharers.at(-1) ?? 0} ${member}` : '';
-    this.changedWaits.set(request.id, { requestId: request.id, key, line, priority: request.priority });
+    const line = underLock ? [sharers.at(-1) ?? 0, member, self, units, capacity].join(' ') : '';
+    this.changedWaits.set(request.id, {
+      requestId: request.id,
+      key,
+      line,
+      place: placeOf(request),
+      tree: treeOf(request),
+    });
     return underLock;
   }
 

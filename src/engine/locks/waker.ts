@@ -1,8 +1,10 @@
 import { makeReady } from '../../model/lifecycle/move.js';
+import { placeOf, type Need } from '../../model/locks.js';
 import type { Request } from '../../model/request.js';
 import { firstInLine, linesAt, type LockWait } from '../../store/locks.js';
 import { findRequests, lockRequests } from '../../store/request-reads.js';
 import type { Work } from '../work.js';
+import { breakDeadlocks } from './deadlocks.js';
 import type { LockTable } from './table.js';
 
 /** Mostly one waiter gets through and the next does not. If all do, they are read in ever larger pages. */
@@ -14,19 +16,22 @@ const LARGEST_PAGE = 500;
  *
  * A blocked request holds up nobody at first. Once a lock that it waits for has come free and it still cannot go, it
  * reserves all that it needs, and later requests stop overtaking it. A key has one reservation, which an older request
- * may take over, so the oldest always gets through.
+ * may take over, so the oldest always gets through. A waiter that could not start now anyway, since its workshift is
+ * closed, leaves the line with nothing, and takes up its place again when it is next blocked.
  */
 export class Waker {
   /** The keys to look at, and whether something on each came free. */
   private readonly keys = new Map<string, boolean>();
-  private readonly granted: Request[] = [];
-  private readonly movedUnderLock: Request[] = [];
-  /** Something came free on the key that is being looked at, and nobody has got it yet. */
-  private mayReserve = false;
+  private readonly released: Request[] = [];
+  /** Those whose new wait or reservation may have closed a circle. */
+  private readonly suspects: Request[] = [];
+  /** Something came free on the key that is being looked at, and nobody before this place has got it. */
+  private reservesBefore = -Infinity;
 
   constructor(
     private readonly work: Work,
     private readonly table: LockTable,
+    private readonly isOffShift: (request: Request) => boolean,
   ) {}
 
   freed(key: string): void {
@@ -37,43 +42,56 @@ export class Waker {
     if (!this.keys.has(key)) this.keys.set(key, false);
   }
 
-  /** Returns the requests under a lock that now wait for another key, since they may have closed a circle. */
-  async run(): Promise<Request[]> {
-    await this.flush();
-    for (const [key, wasFreed] of this.keys) {
-      this.keys.delete(key);
-      this.mayReserve = wasFreed;
-      await this.serveReserver(key);
-      await this.serveLines(key);
-    }
-    return this.movedUnderLock;
+  /** Makes the request wait at the key. */
+  async park(request: Request, need: Need): Promise<void> {
+    if (await this.table.park(request, need)) this.suspects.push(request);
+  }
+
+  async run(): Promise<void> {
+    do {
+      await this.flush();
+      for (const [key, wasFreed] of this.keys) await this.serveKey(key, wasFreed);
+      for (const key of await breakDeadlocks(this.work, this.table, this.suspects.splice(0))) this.lookAt(key);
+    } while (this.keys.size > 0);
+  }
+
+  private async serveKey(key: string, wasFreed: boolean): Promise<void> {
+    this.keys.delete(key);
+    this.reservesBefore = wasFreed ? Infinity : -Infinity;
+    await this.serveReserver(key);
+    const lines = await linesAt(this.work.sql, key);
+    const passUpTo = (await this.table.on(key)).reservation?.passUpTo;
+    // Those that may pass the reservation can stand behind others that may not.
+    if (passUpTo) await this.serveLines(key, lines.filter(Boolean), passUpTo);
+    await this.serveLines(key, lines, Number.MAX_SAFE_INTEGER);
   }
 
   private async serveReserver(key: string): Promise<void> {
     const { reservation } = await this.table.on(key);
     const [reserver] = reservation ? await lockRequests(this.work.sql, [reservation.requestId]) : [];
-    if (reserver?.state !== 'BLOCKED' || (await this.table.obstacles(reserver)).length > 0) return;
-    await this.grant(reserver);
+    if (reserver?.state !== 'BLOCKED') return;
+    if (this.isOffShift(reserver)) await this.release(reserver);
+    else if ((await this.table.obstacles(reserver)).length === 0) await this.grant(reserver);
     await this.flush();
   }
 
-  /** All lines together, by priority and then by age, so that none is starved by another. */
-  private async serveLines(key: string): Promise<void> {
-    const { sql } = this.work;
-    const moving = new Set(await linesAt(sql, key));
+  /** All lines together, by their waiters' places, so that none is starved by another. */
+  private async serveLines(key: string, lines: readonly string[], upTo: number): Promise<void> {
+    const moving = new Set(lines);
     for (let page = FIRST_PAGE; moving.size > 0; page = Math.min(page * 4, LARGEST_PAGE)) {
       const waits: LockWait[] = [];
       for (const line of moving) {
-        const found = await firstInLine(sql, key, line, page);
+        const found = await firstInLine(this.work.sql, key, line, upTo, page);
         if (found.length === 0) moving.delete(line);
         waits.push(...found);
       }
       const waiters = await this.waitersOf(waits);
-      waits.sort((one, other) => other.priority - one.priority || one.requestId - other.requestId);
+      waits.sort((one, other) => one.place - other.place || one.requestId - other.requestId);
       for (const { requestId, line } of waits) {
         const waiter = waiters.get(requestId);
         // One that was held and released in a single commit has left its place behind.
         if (waiter?.state !== 'BLOCKED') this.table.unpark(requestId);
+        else if (this.isOffShift(waiter)) await this.release(waiter);
         else if (moving.has(line) && !(await this.serve(waiter, key))) moving.delete(line);
       }
       await this.flush();
@@ -92,18 +110,23 @@ export class Waker {
     const staysHere = found.some(({ need }) => need.key === key);
     if (!found[0]) await this.grant(waiter);
     else if (!staysHere) {
-      if (await this.table.park(waiter, found[0].need)) this.movedUnderLock.push(waiter);
+      await this.park(waiter, found[0].need);
       await this.reserve(waiter);
-    } else if (this.mayReserve) await this.reserve(waiter);
+    } else if (placeOf(waiter) < this.reservesBefore) await this.reserve(waiter);
     return !staysHere;
   }
 
   private async grant(request: Request): Promise<void> {
-    await this.unreserve(request);
+    await this.release(request);
     await this.table.claim(request, 'held');
+    this.reservesBefore = Math.min(this.reservesBefore, placeOf(request));
+  }
+
+  /** Sends the request back to the workers' queue. */
+  private async release(request: Request): Promise<void> {
+    await this.unreserve(request);
     this.table.unpark(request.id);
-    this.granted.push(request);
-    this.mayReserve = false;
+    this.released.push(request);
   }
 
   private async reserve(request: Request): Promise<void> {
@@ -111,6 +134,7 @@ export class Waker {
     if (rivals.some((id) => id <= request.id)) return;
     for (const rival of rivals.length > 0 ? await findRequests(this.work.sql, rivals) : []) await this.unreserve(rival);
     await this.table.claim(request, 'reserved');
+    this.suspects.push(request);
   }
 
   private async unreserve(request: Request): Promise<void> {
@@ -119,6 +143,6 @@ export class Waker {
 
   private async flush(): Promise<void> {
     await this.table.flush();
-    await this.work.apply(this.granted.splice(0), makeReady);
+    await this.work.apply(this.released.splice(0), makeReady);
   }
 }
