@@ -1,24 +1,25 @@
 import { SECOND, systemClock, within } from '../model/clock.js';
 import { NotFoundError, UnavailableError } from '../model/errors.js';
-import { claim } from '../model/lifecycle/claim.js';
+import { claim, type Claimant } from '../model/lifecycle/claim.js';
 import { rescue } from '../model/lifecycle/recovery.js';
 import { LANES, type Lane, type Request } from '../model/request.js';
 import { cancelledAmong, lockRequests } from '../store/request-reads.js';
 import type { Core } from './core.js';
 import type { Handlers, StopReason } from './executor.js';
 import type { Lease } from './lease.js';
-import type { Claimer } from './ledger.js';
+import type { Claimer, Write } from './ledger.js';
 import { NodeRun } from './node-run.js';
 import { ordersStop } from './notices.js';
 import { performStep } from './steps.js';
 import type { Work } from './work.js';
 import { homeLane } from '../model/lifecycle/move.js';
-import type { Intake } from './intake.js';
+import { inQueueOrder, type Intake } from './intake.js';
 import { takeLocks } from './locks/locks.js';
 
 /** Takes requests for this node's free workers, never more, and runs them. */
 export class Dispatcher implements Claimer {
   private readonly free: Record<Lane, number>;
+  private readonly allWorkers: number;
   /** The lanes that may have something waiting. */
   private readonly promising = new Set<Lane>(LANES);
   private readonly runs = new Map<NodeRun, Promise<void>>();
@@ -36,6 +37,7 @@ export class Dispatcher implements Claimer {
   ) {
     const { workers, lightweightWorkers } = core.settings.jobs;
     this.free = { worker: workers, light: lightweightWorkers, followUp: workers || Math.min(lightweightWorkers, 1) };
+    this.allWorkers = workers + lightweightWorkers;
     lease.on('lost', () => this.stopAll('lease')).on('taken', () => this.look());
     core.ledger.claimer = this;
     core.ledger.on('committed', (transitions) => {
@@ -106,44 +108,65 @@ export class Dispatcher implements Claimer {
       const room = this.free[lane];
       if (room <= 0 || !this.promising.delete(lane)) continue;
       work.afterFailure.push(() => this.promising.add(lane));
-      const { requests, more } = await this.intake.take(work, lane, room);
-      if (more) this.promising.add(lane);
-      const begin = (request: Request, now: number): Request =>
-        claim(
-          request.queue === '' ? request : { ...request, workshift: this.intake.workshiftOf(request) },
-          claimant,
-          now,
-        );
-      const taken = (await work.apply(await takeLocks(this.core, work, requests), begin)).filter(
-        ({ owner }) => owner !== null,
-      );
-      this.beginAfter(work, lane, taken);
+      await this.setAside({ [lane]: room }, () => this.claimFrom(work, lane, room, claimant));
     }
   }
 
-  /** While nothing else waits in a lane, its new requests are stored as running, which saves a read and a write. */
-  async insert(work: Work, requests: readonly Request[]): Promise<Request[]> {
-    const claimant =
-      this.taking && this.doubtful.length === 0 && this.intake.takesAll() ? this.lease.current : undefined;
-    const isOpen = (lane: Lane): boolean => {
-      const queued = requests.filter((request) => request.lane === lane);
-      return (
-        !this.promising.has(lane) && queued.length <= this.free[lane] && !queued.some(({ policy }) => policy.locks)
+  /** While nothing else waits in a lane, requests that join it are written as running, which saves a read and a write. */
+  async admit(work: Work, requests: readonly Request[], write: Write): Promise<Request[]> {
+    const claimant = this.taking && this.doubtful.length === 0 && this.intake.takesAll() && this.lease.current;
+    if (!claimant) return write(requests);
+    const [worker, light] = [this.startable(work, requests, 'worker'), this.startable(work, requests, 'light')];
+    const chosen = new Set([...worker, ...light]);
+    return this.setAside({ worker: worker.length, light: light.length }, async () => {
+      const stored = await write(
+        requests.map((request) => (chosen.has(request) ? claim(request, claimant, work.now) : request)),
       );
-    };
-    const open: (Lane | null)[] = claimant ? (['worker', 'light'] as const).filter(isOpen) : [];
-    const stored = await work.insert(
-      requests.map((request) =>
-        claimant && open.includes(request.lane) ? claim(request, claimant, work.now) : request,
-      ),
+      const taken = stored.filter(({ owner }, index) => owner !== null && chosen.has(requests[index] as Request));
+      for (const lane of ['worker', 'light'] as const)
+        this.beginAfter(
+          work,
+          lane,
+          taken.filter((request) => homeLane(request) === lane),
+        );
+      return stored;
+    });
+  }
+
+  private startable(work: Work, requests: readonly Request[], lane: Lane): Request[] {
+    const joining = requests.filter((request) => request.lane === lane);
+    const othersWait = this.promising.has(lane) || work.transitions.some(({ after }) => after.lane === lane);
+    if (othersWait || joining.some(({ policy, family }) => policy.locks ?? family)) return [];
+    // A worker is free before its outcome is stored, and a commit apart must not run far ahead of those.
+    const room = Math.min(this.free[lane], 2 * this.allWorkers - this.runs.size);
+    return joining.length <= room ? joining : joining.sort(inQueueOrder).slice(0, Math.max(0, room));
+  }
+
+  private async claimFrom(work: Work, lane: Lane, room: number, claimant: Claimant): Promise<void> {
+    const { requests, more } = await this.intake.take(work, lane, room);
+    if (more) this.promising.add(lane);
+    const begin = (request: Request, now: number): Request =>
+      claim(
+        request.queue === '' ? request : { ...request, workshift: this.intake.workshiftOf(request) },
+        claimant,
+        now,
+      );
+    const written = await work.apply(await takeLocks(this.core, work, requests), begin);
+    this.beginAfter(
+      work,
+      lane,
+      written.filter(({ owner }) => owner !== null),
     );
-    for (const lane of open)
-      this.beginAfter(
-        work,
-        lane as Lane,
-        stored.filter(({ owner }, index) => owner !== null && requests[index]?.lane === lane),
-      );
-    return stored;
+  }
+
+  /** Keeps another commit from giving away the workers that `step` is about to fill. */
+  private async setAside<T>(workers: Partial<Record<Lane, number>>, step: () => Promise<T>): Promise<T> {
+    for (const lane of LANES) this.free[lane] -= workers[lane] ?? 0;
+    try {
+      return await step();
+    } finally {
+      for (const lane of LANES) this.free[lane] += workers[lane] ?? 0;
+    }
   }
 
   private beginAfter(work: Work, lane: Lane, taken: readonly Request[]): void {

@@ -19,7 +19,7 @@ const UNASSIGNED: Opening[] = [{ id: '', shift: {} }];
 
 const queuesOf = ({ id }: Opening): string[] => (id === '' ? [''] : [id, `+${id}`]);
 
-function inQueueOrder(one: Request, other: Request): number {
+export function inQueueOrder(one: Request, other: Request): number {
   return other.priority - one.priority || one.scheduledAt - other.scheduledAt || one.id - other.id;
 }
 

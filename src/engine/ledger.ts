@@ -13,12 +13,14 @@ type InsertEntry = Pending<Request> & { request: Request };
 type TaskEntry = Pending<unknown> & { task: (work: Work) => Promise<unknown> };
 type Entry = InsertEntry | ChangeEntry | TaskEntry;
 
+export type Write = (requests: readonly Request[]) => Promise<Request[]>;
+
 /** Takes work for this node at the end of each commit, so that a job can start on the commit that submitted it. */
 export interface Claimer {
   wantsWork(): boolean;
   claim(work: Work): Promise<void>;
-  /** Stores new requests, and may take them in the same write. */
-  insert(work: Work, requests: readonly Request[]): Promise<Request[]>;
+  /** Has requests written, and may take those that join a lane in the same write. `write` keeps their order. */
+  admit(work: Work, requests: readonly Request[], write: Write): Promise<Request[]>;
 }
 
 interface LedgerOptions {
@@ -166,7 +168,8 @@ export class Ledger extends EventEmitter<LedgerEvents> {
   private async write(work: Work, batch: Entry[], claimer: Claimer | undefined): Promise<void> {
     const inserts = batch.filter((entry) => 'request' in entry);
     const requests = inserts.map(({ request }) => request);
-    const stored = await (claimer && requests.length > 0 ? claimer.insert(work, requests) : work.insert(requests));
+    const insert: Write = (taken) => work.insert(taken);
+    const stored = await (claimer && requests.length > 0 ? claimer.admit(work, requests, insert) : insert(requests));
     work.afterCommit.push(() => stored.forEach((request, index) => inserts[index]?.resolve(request)));
 
     const stale = await applyChanges(

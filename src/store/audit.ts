@@ -32,7 +32,7 @@ export async function insertAudit(sql: Sql, entries: readonly AuditEntry[]): Pro
   const insert = 'INSERT INTO audit (at, actor, address, action, subject, refusal)';
   if (sql.dialect === 'sqlite') return void sql.forEach(`${insert} VALUES (?, ?, ?, ?, ?, ?)`, rows);
   const columns = '(row ->> 0)::bigint, row ->> 1, row ->> 2, row ->> 3, row ->> 4, row ->> 5';
-  await sql.prepared(`${insert} SELECT ${columns} FROM jsonb_array_elements(?::jsonb) AS given (row)`, [
+  await sql.send(`${insert} SELECT ${columns} FROM jsonb_array_elements(?::jsonb) AS given (row)`, [
     JSON.stringify(rows),
   ]);
 }

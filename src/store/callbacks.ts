@@ -36,7 +36,7 @@ const table = (sql: Sql) => sql.table<Callback>('callbacks');
 export async function insertCallback(sql: Sql, callback: NewCallback, now: number): Promise<void> {
   const { requestId, channel, address, host, route, messageId, identity, payload } = callback;
   const [status, due] = payload === null ? ['waiting', null] : ['owed', now];
-  await sql.prepared(
+  await sql.send(
     `INSERT INTO callbacks
        (request_id, channel, address, host, route, message_id, identity, payload, status, owed_since, due_at, attempts)
      VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, 0) ON CONFLICT (identity) WHERE identity IS NOT NULL DO NOTHING`,
@@ -45,7 +45,7 @@ export async function insertCallback(sql: Sql, callback: NewCallback, now: numbe
 }
 
 export async function oweCallbacks(sql: Sql, requestId: number, payload: string, now: number): Promise<void> {
-  await sql.prepared(
+  await sql.send(
     "UPDATE callbacks SET status = 'owed', payload = ?, owed_since = ?, due_at = ? WHERE request_id = ? AND status = 'waiting'",
     [payload, now, now, requestId],
   );

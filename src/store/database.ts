@@ -10,6 +10,8 @@ export interface Sql {
   table<Row extends object>(name: string): Knex.QueryBuilder<Row, Row[]>;
   /** For hot queries: prepared once for each connection, with `?` for values. Rows come as arrays. */
   prepared<Row extends unknown[]>(text: string, values?: readonly unknown[]): Promise<Row[]>;
+  /** A write whose result is not needed. In a transaction on PostgreSQL it is not waited for, and its failure is the transaction's. */
+  send(text: string, values?: readonly unknown[]): Promise<unknown> | undefined;
   /** SQLite only: runs a write once for each row of values. Gives the latest rowid for each, or nothing where it changed nothing. */
   forEach(text: string, rows: readonly unknown[][]): (number | undefined)[];
 }
@@ -61,6 +63,7 @@ export class Database {
           driver.knex(name).connection(connection) as unknown as Knex.QueryBuilder<Row, Row[]>,
         prepared: <Row>(text: string, values: readonly unknown[] = []) =>
           driver.prepared(connection, text, values) as Promise<Row[]>,
+        send: (text, values = []) => driver.prepared(connection, text, values),
         forEach: (text, rows) => driver.forEach?.(connection, text, rows) ?? [],
       });
     } catch (error) {
@@ -74,16 +77,23 @@ export class Database {
 
   /** Resolves once committed. After an UnavailableError the commit may or may not have happened. */
   transaction<T>(work: (sql: Sql) => PromiseLike<T>): Promise<T> {
-    return this.use(async (sql) => {
-      await sql.prepared(this.driver.begin);
+    return this.use(async (plain) => {
+      const failures: unknown[] = [];
+      // Statements run in their order, so one that is not waited for saves a round trip and changes nothing else.
+      const send: Sql['send'] = (text, values) =>
+        void plain.prepared(text, values).catch((error) => failures.push(error));
+      const sql = this.isShared ? { ...plain, send } : plain;
       try {
+        await sql.send(this.driver.begin);
         const result = await work(sql);
+        // After a failure PostgreSQL answers this by rolling back, and with no error.
         await sql.prepared('COMMIT');
+        if (failures.length > 0) throw failures[0];
         return result;
       } catch (error) {
         // SQLite has often rolled back by itself, and a broken connection cannot. The first error is the one that counts.
         await sql.prepared('ROLLBACK').catch(() => undefined);
-        throw error;
+        throw failures[0] ?? error;
       }
     });
   }

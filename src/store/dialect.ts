@@ -43,7 +43,7 @@ export async function tryTurn(sql: Sql, lock: string): Promise<boolean> {
 
 /** Tells the other nodes something when the transaction commits. */
 export async function notify(sql: Sql, notice: string): Promise<void> {
-  if (sql.dialect === 'postgres') await sql.prepared('SELECT pg_notify(?, ?)', [NOTICE_CHANNEL, notice]);
+  if (sql.dialect === 'postgres') await sql.send('SELECT pg_notify(?, ?)', [NOTICE_CHANNEL, notice]);
 }
 
 /** The transaction lost to another one, and may simply run again. */

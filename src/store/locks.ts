@@ -36,12 +36,12 @@ async function insertAll(sql: Sql, table: string, rows: readonly object[]): Prom
 
 /** Replaces all that the store has for these requests. */
 export async function replaceClaims(sql: Sql, ids: readonly number[], claims: readonly Claim[]): Promise<void> {
-  if (ids.length > 0) await sql.prepared(`DELETE FROM locks WHERE ${inList(sql, 'request_id')}`, [list(sql, ids)]);
+  if (ids.length > 0) await sql.send(`DELETE FROM locks WHERE ${inList(sql, 'request_id')}`, [list(sql, ids)]);
   await insertAll(sql, 'locks', claims);
 }
 
 export async function replaceWaits(sql: Sql, ids: readonly number[], waits: readonly LockWait[]): Promise<void> {
-  if (ids.length > 0) await sql.prepared(`DELETE FROM lock_waits WHERE ${inList(sql, 'request_id')}`, [list(sql, ids)]);
+  if (ids.length > 0) await sql.send(`DELETE FROM lock_waits WHERE ${inList(sql, 'request_id')}`, [list(sql, ids)]);
   await insertAll(sql, 'lock_waits', waits);
 }
 

@@ -15,7 +15,7 @@ export async function insertLogs(sql: Sql, chunks: readonly LogChunk[]): Promise
     }
   } else if (chunks.length > 0) {
     const columns = (['requestId', 'position', 'content'] as const).map((key) => chunks.map((chunk) => chunk[key]));
-    await sql.prepared(`${insert} SELECT * FROM unnest(?::bigint[], ?::bigint[], ?::bytea[])`, columns);
+    await sql.send(`${insert} SELECT * FROM unnest(?::bigint[], ?::bigint[], ?::bytea[])`, columns);
   }
 }
 

@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import type { Duplex } from 'node:stream';
 import knex from 'knex';
 import pg from 'pg';
 import { codeOf, messageOf } from '../model/errors.js';
@@ -60,7 +61,7 @@ export function postgresDriver(url: string, patience: number): Driver {
     knex: knex({
       ...COMMON_CONFIG,
       client: 'pg',
-      connection: config as knex.Knex.PgConnectionConfig,
+      connection: { ...config, pipeline: true } as knex.Knex.PgConnectionConfig,
       acquireConnectionTimeout: 10_000,
       pool: { min: 0, max: 8, afterCreate: configure(patience) },
     }),
@@ -72,14 +73,16 @@ export function postgresDriver(url: string, patience: number): Driver {
         rowMode: 'array',
         query_timeout: patience * 6,
       } as const;
-      return (await (connection as pg.Client).query<unknown[]>(query)).rows;
+      const client = connection as pg.Client;
+      holdBack(client.connection.stream);
+      return (await client.query<unknown[]>(query)).rows;
     },
     isOutage: (error) =>
       OUTAGE_CODES.test(codeOf(error) ?? '') || OUTAGE_MESSAGES.test(messageOf(error)) || isPanic(error),
-    // Ending it marks it as disposed in knex's pool, and rolls back whatever it had open.
+    // Closing it rolls back whatever it had open. An orderly end would wait for a statement that hangs.
     discard(connection) {
       Object.assign(connection as object, { __knex__disposed: 'unavailable' });
-      void (connection as pg.Client).end().catch(() => undefined);
+      (connection as pg.Client).connection.stream.destroy();
     },
     async alone(work) {
       const client = await connect();
@@ -106,6 +109,12 @@ function configure(patience: number) {
     client.on('error', () => undefined);
     client.query(settings).then(() => done(), done);
   };
+}
+
+/** Statements that are sent without waiting for each other leave in one packet. */
+function holdBack(stream: Duplex): void {
+  stream.cork();
+  process.nextTick(() => stream.uncork());
 }
 
 const statements = new Map<string, { name?: string; text: string }>();

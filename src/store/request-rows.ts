@@ -1,6 +1,5 @@
 import type { Request } from '../model/request.js';
 import { snakeCase } from './naming.js';
-import { revise } from '../model/revise.js';
 
 // How a request maps onto its row.
 
@@ -85,37 +84,25 @@ export function postgresType(field: Field): string {
   return storage === 'json' ? 'text' : storage === 'flag' ? 'integer' : storage;
 }
 
-export function toColumn(request: Request, field: Field): unknown {
-  const value = request[field];
+// Reaching 56 fields by a computed name took a tenth of a drain's time. These two are spelt out from the table above.
+/* eslint-disable @typescript-eslint/no-implied-eval */
+const READERS: Partial<Record<Storage, (value: string) => string>> = {
+  json: (value) => `${value} === null ? null : JSON.parse(${value})`,
+  flag: (value) => `${value} === 1`,
+};
+
+export const fromRow = new Function(
+  'row',
+  `return { ${FIELDS.map((field, index) => `${field}: ${(READERS[STORAGE[field]] ?? String)(`row[${index}]`)}`).join()} }`,
+) as (row: unknown[]) => Request;
+
+/** In the order of FIELDS. */
+export const valuesOf = new Function('request', `return [${FIELDS.map((field) => `request.${field}`).join()}]`) as (
+  request: Request,
+) => unknown[];
+/* eslint-enable @typescript-eslint/no-implied-eval */
+
+export function toColumn(value: unknown): unknown {
   if (typeof value === 'boolean') return Number(value);
   return typeof value === 'object' && value !== null ? JSON.stringify(value) : value;
-}
-
-const BLANK = revise(Object.fromEntries(FIELDS.map((field) => [field, null])) as unknown as Request);
-const POSITIONS = Object.keys(BLANK) as Field[];
-const STORAGES = Object.values(STORAGE);
-
-export function fromRow(row: unknown[]): Request {
-  const request: Record<Field, unknown> = revise(BLANK);
-  for (let index = 0; index < row.length; index++) {
-    const [value, storage] = [row[index], STORAGES[index]];
-    if (value !== null)
-      request[FIELDS[index] as Field] =
-        storage === 'json' ? JSON.parse(value as string) : storage === 'flag' ? value === 1 : value;
-  }
-  return request as Request;
-}
-
-/** The fields that differ in any pair. It goes by position, which is much faster than by name. */
-export function fieldsThatDiffer(pairs: readonly { before: Request; after: Request }[]): Field[] {
-  const differs = FIELDS.map(() => false);
-  for (const { before, after } of pairs) {
-    const [old, fresh] = [Object.values(revise(before)), Object.values(revise(after))];
-    for (let index = 0; index < old.length; index++) differs[index] ||= old[index] !== fresh[index];
-  }
-  return POSITIONS.filter((_, index) => differs[index]);
-}
-
-export function fieldsInUse(requests: readonly Request[]): Field[] {
-  return fieldsThatDiffer(requests.map((after) => ({ before: BLANK, after })));
 }

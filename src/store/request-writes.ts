@@ -1,15 +1,7 @@
 import type { Request } from '../model/request.js';
 import type { Sql } from './database.js';
 import { inList, list } from './dialect.js';
-import {
-  columnOf,
-  columnsOf,
-  fieldsInUse,
-  fieldsThatDiffer,
-  postgresType,
-  toColumn,
-  type Field,
-} from './request-rows.js';
+import { columnOf, columnsOf, FIELDS, postgresType, toColumn, valuesOf, type Field } from './request-rows.js';
 import { revise } from '../model/revise.js';
 
 // On PostgreSQL a batch is one statement, since each round trip costs more than a row. On SQLite there is no trip, and
@@ -20,12 +12,25 @@ export interface Update {
   after: Request;
 }
 
+const UNSET = FIELDS.map(() => null);
+
+/** The fields in which any request differs from what `oldOf` gives for it, and each request's columns for those. */
+function changesIn(requests: readonly Request[], oldOf: (index: number) => unknown[]): [Field[], unknown[][]] {
+  const differs = FIELDS.map(() => false);
+  const all = requests.map((request, index) => {
+    const [old, fresh] = [oldOf(index), valuesOf(request)];
+    for (let at = 0; at < old.length; at++) if (old[at] !== fresh[at]) differs[at] = true;
+    return fresh;
+  });
+  const positions = [...FIELDS.keys()].filter((at) => differs[at] && FIELDS[at] !== 'id');
+  return [positions.map((at) => FIELDS[at] as Field), all.map((values) => positions.map((at) => toColumn(values[at])))];
+}
+
 /** Returns the requests with their ids, which rise in the order given. */
 export async function insertRequests(sql: Sql, requests: readonly Request[]): Promise<Request[]> {
   if (requests.length === 0) return [];
-  const fields = fieldsInUse(requests).filter((field) => field !== 'id');
+  const [fields, rows] = changesIn(requests, () => UNSET);
   const insert = `INSERT INTO requests (${columnsOf(fields)})`;
-  const rows = requests.map((request) => fields.map((field) => toColumn(request, field)));
   const ids =
     sql.dialect === 'postgres'
       ? (
@@ -53,12 +58,11 @@ function fromJson(fields: readonly Field[]): string[] {
  */
 export async function updateRequests(sql: Sql, updates: readonly Update[]): Promise<Set<number>> {
   if (updates.length === 0) return new Set();
-  const fields = fieldsThatDiffer(updates);
-  const rows = updates.map(({ before, after }) => [
-    ...fields.map((field) => toColumn(after, field)),
-    before.id,
-    before.version,
-  ]);
+  const [fields, rows] = changesIn(
+    updates.map(({ after }) => after),
+    (index) => valuesOf((updates[index] as Update).before),
+  );
+  updates.forEach(({ before }, index) => rows[index]?.push(before.id, before.version));
   const assignments = (values: string[]): string =>
     fields.map((field, index) => `${columnOf(field)} = ${values[index]}`).join(', ');
   if (sql.dialect === 'sqlite') {
