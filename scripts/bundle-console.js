@@ -10,6 +10,8 @@ const licence = readFileSync('node_modules/preact/LICENSE', 'utf8');
 await build({
   input: 'src/console/main.tsx',
   platform: 'browser',
+  // A module of Node.js among the imports would only be a warning.
+  onLog: (level, log, handle) => handle(level === 'warn' ? 'error' : level, log),
   tsconfig: 'src/console/tsconfig.json',
   output: { file: 'dist/console/console.js', minify: true, postBanner: `/*! Includes Preact.\n${licence}*/` },
 });

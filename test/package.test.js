@@ -68,7 +68,7 @@ test('its code imports only the packages that it declares', () => {
     .filter((name) => name.endsWith('.js'))
     .map((name) => readFileSync(join(installed, 'dist', name), 'utf8'))
     .flatMap((code) => [
-      ...code.matchAll(/(?:^import |^(?:im|ex)port .* from |\bimport\()'((?:@[\w-]+\/)?\w[\w-]*)['/]/gm),
+      ...code.matchAll(/(?:^import |^(?:im|ex)port .* from |\bimport\(|\bonDemand\()'((?:@[\w-]+\/)?\w[\w-]*)['/]/gm),
     ])
     .map(([, name]) => name);
   expect(imported).toContain('express');

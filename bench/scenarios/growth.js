@@ -19,7 +19,7 @@ async function run(client, job, size) {
 const INPUTS = {
   'bytes of one value': [800_000, (client, size) => client.submit('Nothing', { note: 'x'.repeat(size) }, LATER)],
   'elements of a message': [
-    100_000,
+    24_000,
     (client, size) => client.call('setSubmitArgs', {}, `<a>${'<b>1</b>'.repeat(size)}</a>`),
   ],
   parameters: [

@@ -1,6 +1,7 @@
-import rrule from 'rrule';
+import type Rrule from 'rrule';
 import { DAY } from '../model/clock.js';
 import { Memo } from '../model/memo.js';
+import { onDemand } from '../model/on-demand.js';
 import { ascending, dayOf, weekdayOf } from './arithmetic.js';
 import { spend } from './effort.js';
 import type { DateSpan, Rule } from './rule.js';
@@ -8,7 +9,7 @@ import type { DateSpan, Rule } from './rule.js';
 // rrule picks the days, one year at a time. It is never given a time, a zone, an interval or a start: with those it is
 // slow, depends on the host's zone, or never returns.
 
-const { RRule, Weekday } = rrule;
+const rrule = onDemand<typeof Rrule>('rrule');
 const ALL_MONTHS = Array.from({ length: 12 }, (_, index) => index + 1);
 const EVERY_DAY = [365, 366].map((length) => Array.from({ length }, (_, index) => index));
 const years = new Memo<string, readonly number[]>(2000);
@@ -32,6 +33,7 @@ export function dayPicker(rule: Rule): (year: number) => readonly number[] {
 
 function askRrule(rule: Rule, realYear: number): number[] {
   spend(500 + 5 * (rule.BYDAY?.length ?? 0) + 2 * (rule.BYYEARDAY?.length ?? 0));
+  const { RRule, Weekday } = rrule();
   // The calendar repeats after 400 years, and rrule misreads the years below 100.
   const first = dayOf(2000 + (realYear % 400), 0);
   const weekdays = rule.BYDAY ?? Array.from({ length: 7 }, (_, weekday) => ({ weekday, nth: undefined }));

@@ -1,6 +1,6 @@
-import { Temporal } from 'temporal-polyfill';
 import { DAY, SECOND } from '../model/clock.js';
 import { Memo } from '../model/memo.js';
+import { inZone } from '../model/time.js';
 import { spend } from './effort.js';
 
 // A wall time is what a clock in the zone shows, written as epoch milliseconds as if it were UTC.
@@ -91,7 +91,7 @@ export class Zone {
     if (this.name === 'UTC') return 0;
     return this.offsets.get(instant, () => {
       spend(15);
-      return Temporal.Instant.fromEpochMilliseconds(instant).toZonedDateTimeISO(this.name).offsetNanoseconds / 1e6;
+      return inZone(instant, this.name).offsetNanoseconds / 1e6;
     });
   }
 }

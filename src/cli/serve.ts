@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import type { Command } from 'commander';
 import { formatProblem } from '../metadata/problems.js';
 import type { Logger } from '../model/logger.js';
@@ -20,6 +21,8 @@ export function serveCommand(): Command {
 
 async function serve(flags: Record<string, string>): Promise<void> {
   const settings = loadSettings(flags, process.env);
+  // On a large machine V8 lets garbage grow to four times what is in use, which costs a busy server 80 MB.
+  setFlagsFromString('--heap-growing-percent=100');
   // Loaded here, so that the other commands start without them.
   const [{ createLogger }, { startServer }] = await Promise.all([
     import('../server/logger.js'),

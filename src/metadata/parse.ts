@@ -1,5 +1,6 @@
-import { XMLParser } from 'fast-xml-parser';
+import type { X2jOptions, XMLParser } from 'fast-xml-parser';
 import type { z } from 'zod';
+import { onDemand } from '../model/on-demand.js';
 import { didYouMean } from '../model/text.js';
 import { children, textOf, type Element } from '../xml/element.js';
 import { XmlError } from '../xml/read.js';
@@ -26,7 +27,9 @@ const FORMATS = new Map<string, z.ZodType<object>>([
   ['work-assignment', workAssignment],
 ]);
 
-const plainParser = new XMLParser({
+const fastXml = onDemand<{ XMLParser: typeof XMLParser }>('fast-xml-parser');
+
+const PLAIN: X2jOptions = {
   ignoreAttributes: false,
   attributeNamePrefix: '@',
   // Or 007 would become 7.
@@ -36,7 +39,7 @@ const plainParser = new XMLParser({
   htmlEntities: true,
   isArray: (_name, _path, _isLeaf, isAttribute) => !isAttribute,
   processEntities: { enabled: true, maxTotalExpansions: Infinity, maxExpandedLength: Infinity },
-});
+};
 
 /** Reads a definition from a document that the strict reader has accepted. Errors carry their line. */
 export function parseDefinition(root: Element, id: string): Definition {
@@ -48,7 +51,8 @@ export function parseDefinition(root: Element, id: string): Definition {
       root.line,
     );
   }
-  const [plain] = (plainParser.parse(withoutNamespaces(root)) as Record<string, unknown[]>)[root.local] ?? [];
+  const [plain] =
+    (new (fastXml().XMLParser)(PLAIN).parse(withoutNamespaces(root)) as Record<string, unknown[]>)[root.local] ?? [];
   const result = format.safeParse(withoutEmptyText(plain));
   if (result.success) return { id, ...result.data } as Definition;
   // A misspelt name also makes the right one missing, and the misspelling is the cause.

@@ -1,7 +1,10 @@
 import { isUtf8 } from 'node:buffer';
-import iconv from 'iconv-lite';
+import type Iconv from 'iconv-lite';
 import { ValidationError } from './errors.js';
+import { onDemand } from './on-demand.js';
 import { quote } from './text.js';
+
+const iconv = onDemand<typeof Iconv>('iconv-lite');
 
 /** The encoding that the first bytes prove: a byte-order mark, or the zero bytes of ASCII in UTF-16 or UTF-32. */
 function evidentEncoding(bytes: Buffer): string | undefined {
@@ -26,8 +29,8 @@ export function decodeText(bytes: Buffer, labels: readonly (string | undefined)[
   for (const encoding of evident ? [evident] : [...claimed, 'utf-8']) {
     if (/^utf-?8$/i.test(encoding)) {
       if (isUtf8(bytes)) return bytes.toString('utf8', evident ? 3 : 0);
-    } else if (iconv.encodingExists(encoding) && !/^(hex|base64|utf-?7)/i.test(encoding)) {
-      return iconv.decode(bytes, encoding);
+    } else if (iconv().encodingExists(encoding) && !/^(hex|base64|utf-?7)/i.test(encoding)) {
+      return iconv().decode(bytes, encoding);
     } else {
       throw new ValidationError(`The encoding ${quote(encoding)} is unknown. Use UTF-8.`);
     }

@@ -1,5 +1,5 @@
 import { ValidationError } from './errors.js';
-import { quote } from './text.js';
+import { parseBoolean, quote } from './text.js';
 import { parseDateTime } from './time.js';
 
 export const DATA_TYPES = ['STRING', 'INTEGER', 'LONG', 'BOOLEAN', 'DATETIME'] as const;
@@ -20,12 +20,6 @@ export interface Parameter {
 export interface DeclaredParameter extends Parameter {
   type: DataType;
   readOnly?: boolean;
-}
-
-export function parseBoolean(text: string): boolean | undefined {
-  const word = text.trim().toLowerCase();
-  if (word === 'true' || word === '1') return true;
-  return word === 'false' || word === '0' ? false : undefined;
 }
 
 function isInteger(text: string, bits: number): boolean {

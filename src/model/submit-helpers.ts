@@ -1,5 +1,6 @@
-import { parseBoolean, withParameters, type Parameter } from './parameters.js';
+import { withParameters, type Parameter } from './parameters.js';
 import type { Status } from './outcome.js';
+import { parseBoolean } from './text.js';
 
 // The pure functions behind setSubmitArgs and its kin, and the names of the parameters that they make.
 

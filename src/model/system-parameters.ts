@@ -1,7 +1,7 @@
 import { ValidationError } from './errors.js';
-import { checkValue, parseBoolean } from './parameters.js';
+import { checkValue } from './parameters.js';
 import { parsePolicy } from './policies.js';
-import { memberNamed, quote } from './text.js';
+import { memberNamed, parseBoolean, quote } from './text.js';
 
 interface Rule {
   /** Any submitter may set it. The others decide what runs, where or as whom, and are for admins. */

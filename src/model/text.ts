@@ -61,3 +61,9 @@ export function matchesPattern(pattern: string, text: string, anyText = '*', any
   }
   return [...pattern.slice(inPattern)].every((rest) => rest === anyText);
 }
+
+export function parseBoolean(text: string): boolean | undefined {
+  const word = text.trim().toLowerCase();
+  if (word === 'true' || word === '1') return true;
+  return word === 'false' || word === '0' ? false : undefined;
+}

@@ -1,5 +1,8 @@
-import { Temporal } from 'temporal-polyfill';
+import type { Temporal } from 'temporal-polyfill';
 import { DAY, MINUTE } from './clock.js';
+import { onDemand } from './on-demand.js';
+
+const temporal = onDemand<{ Temporal: typeof Temporal }>('temporal-polyfill');
 
 const DATE_TIME =
   /^(\d{4})-(\d\d)-(\d\d)(?:[T ](\d\d):(\d\d)(?::(\d\d)(?:[.,](\d{1,12}))?)?)? ?(?:(Z)|([+-])(\d\d)(?::?(\d\d))?)?$/i;
@@ -32,8 +35,12 @@ export function parseDateTime(text: string, zone: string): number | undefined {
  */
 export function instantOf(wallClock: number, zone: string): number {
   if (zone === 'UTC') return wallClock;
-  const local = Temporal.Instant.fromEpochMilliseconds(wallClock).toZonedDateTimeISO('UTC').toPlainDateTime();
+  const local = inZone(wallClock, 'UTC').toPlainDateTime();
   return local.toZonedDateTime(zone, { disambiguation: 'compatible' }).epochMilliseconds;
+}
+
+export function inZone(instant: number, zone: string): Temporal.ZonedDateTime {
+  return temporal().Temporal.Instant.fromEpochMilliseconds(instant).toZonedDateTimeISO(zone);
 }
 
 export function isTimeZone(name: string): boolean {

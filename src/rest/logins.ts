@@ -13,6 +13,8 @@ import { checked, readJson } from './input.js';
 import { Reply } from './route.js';
 
 const COOKIE = 'essd_session';
+/** Anyone may send one, so it must be cheap to read. */
+const LONGEST_LOGIN = 10_000;
 
 export function sessionOf({ name, grants }: Principal, token?: string): Session {
   return { user: name, roles: grants.map(formatGrant), csrfToken: token && csrfTokenOf(token) };
@@ -49,6 +51,7 @@ export class Logins {
   /** Answers for /session, which is the one route that knows of cookies. */
   async session(request: IncomingMessage, bytes: Buffer): Promise<Reply> {
     if (request.method === 'POST') {
+      if (bytes.length > LONGEST_LOGIN) throw new HttpError(413, `A login has at most ${LONGEST_LOGIN} bytes.`);
       const principal = await this.authenticator.authenticate(
         checked(loginSchema, readJson(bytes, undefined), 'field'),
         this.callers.addressOf(request),

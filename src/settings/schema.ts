@@ -1,9 +1,8 @@
 import { z } from 'zod';
-import { parseBoolean } from '../model/parameters.js';
 import { POLICY_NAMES, policyNamed, SUITE_NAMES } from '../model/policies.js';
 import { isTimeZone } from '../model/time.js';
 import { isHostPattern } from './hosts.js';
-import { memberNamed } from '../model/text.js';
+import { memberNamed, parseBoolean } from '../model/text.js';
 
 // The file's values, environment variables and flags are all text, so every setting reads from text.
 
@@ -163,6 +162,7 @@ export const settingsSchema = z.strictObject({
     messageBytes: count(8 * MiB),
     protectedMessageBytes: count(MiB),
     xmlDepth: count(100),
+    xmlNodes: count(250_000),
     parameters: count(1000),
     logBytes: count(16 * MiB),
     outputBytes: count(256 * MiB),

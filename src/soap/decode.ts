@@ -1,6 +1,6 @@
 import { ValidationError } from '../model/errors.js';
-import { checkValue, parseBoolean, type DataType } from '../model/parameters.js';
-import { didYouMean, memberNamed, quote, shorten } from '../model/text.js';
+import { checkValue, type DataType } from '../model/parameters.js';
+import { didYouMean, memberNamed, parseBoolean, quote, shorten } from '../model/text.js';
 import { describeElement } from '../ws/envelope.js';
 import { XSI } from '../ws/namespaces.js';
 import { attribute, textOf, type Element } from '../xml/element.js';
@@ -53,7 +53,8 @@ function decodeContent(element: Element, field: Field): unknown {
   const fields = COMPLEX_TYPES[field.type];
   if (!fields) return checkedText(element, field) || (field.type === 'string' ? '' : undefined);
   const decoded = decodeChildren(element, fields);
-  return Object.values(decoded).some((value) => value !== undefined) ? decoded : undefined;
+  for (const name in decoded) if (decoded[name] !== undefined) return decoded;
+  return undefined;
 }
 
 function fieldOf(element: Element, parent: Element, fields: Field[]): Field {

@@ -149,7 +149,7 @@ async function receive(
   const bytes = await readBody(request, limits.messageBytes);
   // Some clients send no body until they have been challenged.
   if (bytes.length === 0) await authenticator.authenticate(basicLogin(request), caller);
-  const envelope = readEnvelope({ bytes, contentType }, limits.xmlDepth);
+  const envelope = readEnvelope({ bytes, contentType }, limits);
   exchange.version = envelope.version;
   exchange.addressing = peekAddressing(envelope);
   checkMustUnderstand(envelope, (header) => isAddressingHeader(header) || isSecurityHeader(header));

@@ -1,4 +1,4 @@
-import { listen, type IOptions, type IServerOptions, type IServices, type Server } from 'soap';
+import { Server, WSDL, type IOptions, type IServerOptions, type IServices } from 'soap';
 import { escapeText } from '../xml/write.js';
 import { OPERATION_NAMES, OPERATIONS, type Operation, type OperationName } from './contract/operations.js';
 import { COMPLEX_TYPES, SCHEDULER_TYPES, type Field } from './contract/types.js';
@@ -43,8 +43,8 @@ export async function startSoapServer<Call>(handlers: OperationHandlers<Call>): 
   return async (name, input, call) => {
     const headers = {};
     calls.set(headers, { input, call });
-    const envelope = `<Envelope><Body><${name}/></Body></Envelope>`;
-    const { body, statusCode } = await server.processRequest(envelope, { url: PATH, headers });
+
+    const { body, statusCode } = await server.processRequest(name, { url: PATH, headers });
     if (statusCode !== 200) throw new Error(`node-soap refused ${name}: ${body}`);
     // It answers a one-way call before the handler has run.
     await calls.get(headers)?.done;
@@ -54,18 +54,26 @@ export async function startSoapServer<Call>(handlers: OperationHandlers<Call>): 
   };
 }
 
+/** The message has been read and checked by now, so node-soap is given only the operation's name, and parses nothing. */
+class Contract extends WSDL {
+  override xmlToObject(name: OperationName): object {
+    return { Body: { [name]: {} } };
+  }
+}
+
 function open(services: IServices): Promise<Server> {
   return new Promise((resolve, reject) => {
     const options: IServerOptions & IOptions = {
       path: PATH,
-      xml: singleWsdl(`http://localhost${PATH}`),
+
       services,
       // Its own escaping writes text that looks like CDATA raw.
       escapeXML: false,
 
       callback: (error: Error | null) => (error ? reject(error) : resolve(server)),
     };
-    const server: Server = listen(null, options);
+    const contract = new Contract(singleWsdl(`http://localhost${PATH}`), '', options);
+    const server: Server = new Server(null, PATH, services, contract, options);
   });
 }
 

@@ -1,6 +1,6 @@
 import { ValidationError } from '../model/errors.js';
-import { parseBoolean } from '../model/parameters.js';
-import { shorten } from '../model/text.js';
+import { parseBoolean, shorten } from '../model/text.js';
+import type { Limits } from '../settings/schema.js';
 import { attribute, children, type Element } from '../xml/element.js';
 import { decodeXml, readXml } from '../xml/read.js';
 import { tag, XML_DECLARATION } from '../xml/write.js';
@@ -27,10 +27,13 @@ export function describeElement({ uri, local }: Element): string {
   return `<${shorten(local, 100)}> ${uri ? `in the namespace ${shorten(uri, 200)}` : 'with no namespace'}`;
 }
 
-export function readEnvelope(content: Content, maxDepth: number): Envelope {
+export function readEnvelope(
+  content: Content,
+  { xmlDepth, xmlNodes }: Pick<Limits, 'xmlDepth' | 'xmlNodes'>,
+): Envelope {
   const { bytes, contentType } = unpack(content);
   if (bytes.length === 0) throw new ValidationError('The message is empty. Send a SOAP envelope.');
-  const root = readXml(decodeXml(bytes, typeParameter(contentType, 'charset')), maxDepth);
+  const root = readXml(decodeXml(bytes, typeParameter(contentType, 'charset')), xmlDepth, xmlNodes);
   const version =
     root.uri === ENVELOPE_NAMESPACES['1.1'] ? '1.1' : root.uri === ENVELOPE_NAMESPACES['1.2'] ? '1.2' : undefined;
   if (!version || root.local !== 'Envelope') {

@@ -1,9 +1,11 @@
 import { isIP } from 'node:net';
-import { createRequire } from 'node:module';
 import { rootCertificates } from 'node:tls';
 import { gunzipSync } from 'node:zlib';
 import type { Agent, Dispatcher } from 'undici';
 import { codeOf, EssError, messageOf } from '../model/errors.js';
+import { onDemand } from '../model/on-demand.js';
+
+const undici = onDemand<{ Agent: typeof Agent }>('undici');
 
 /** A call that got no usable answer. */
 export class CallError extends EssError {
@@ -78,9 +80,7 @@ export class HttpClient {
     for (const [oldest, agent] of [...this.agents].slice(0, -CACHED_AGENTS))
       if (this.agents.delete(oldest)) void agent.close();
     const ca = this.authorities.length > 0 ? [...rootCertificates, ...this.authorities] : undefined;
-    // Loaded at the first call, since it would add a tenth of a second to the start of every command.
-    const undici = createRequire(import.meta.url)('undici') as { Agent: typeof Agent };
-    const agent = new undici.Agent({
+    const agent = new (undici().Agent)({
       connect: { ca, ...certificate },
       pipelining: fresh ? 0 : 1,
       headersTimeout: 0,

@@ -46,7 +46,7 @@ export class SoapClient {
     if (bytes.length === 0 && isSuccess(status)) return undefined;
     let envelope: Envelope;
     try {
-      envelope = readEnvelope({ bytes, contentType }, this.limits.xmlDepth);
+      envelope = readEnvelope({ bytes, contentType }, this.limits);
     } catch (error) {
       if (!isSuccess(status) || isHtml(answer)) throw httpFailure(call.url, answer);
       throw new CallError(`The reply from ${call.url.host} is not a SOAP message. ${messageOf(error)}`, true);

@@ -26,18 +26,24 @@ export function decodeXml(bytes: Buffer, charset?: string): string {
 
 /**
  * The one reader for XML from outside. It is strict and knows namespaces. With no DOCTYPE there are no entities to
- * expand or fetch, and the depth is capped because saxes takes quadratic time in it.
+ * expand or fetch. The depth is capped because saxes takes quadratic time in it, and the elements and attributes because
+ * each takes a hundred times the memory of its text.
  */
-export function readXml(text: string, maxDepth = 100): Element {
+export function readXml(text: string, maxDepth = 100, maxNodes = Infinity): Element {
   // White space before the declaration is ill-formed, but templates in scripts produce it all the time.
   const document = text.trimStart();
   const skippedLines = text.slice(0, text.length - document.length).split('\n').length - 1;
-  const parser = new SaxesParser({ xmlns: true });
+  const parser = newParser();
   const line = (): number => parser.line + skippedLines;
   let root: Element | undefined;
   let open: Element | undefined;
   let depth = 0;
   let tagLine = 0;
+  let nodes = 0;
+  const count = (): void => {
+    if (++nodes > maxNodes)
+      throw new XmlError(`it has over ${maxNodes} elements and attributes (limits.xmlNodes).`, line());
+  };
   const addText = (data: string): void => void open?.content.push(data);
 
   parser.on('doctype', () => {
@@ -47,7 +53,9 @@ export function readXml(text: string, maxDepth = 100): Element {
     // The parser has read one character past the name, and that may have been the end of the line.
     tagLine = parser.column === 0 ? line() - 1 : line();
     if (++depth > maxDepth) throw new XmlError(`it nests deeper than ${maxDepth} levels (limits.xmlDepth).`, tagLine);
+    count();
   });
+  parser.on('attribute', count);
   parser.on('opentag', (tag) => {
     const element = toElement(tag, open, tagLine);
     open?.content.push(element);
@@ -69,6 +77,15 @@ export function readXml(text: string, maxDepth = 100): Element {
   }
   // saxes refuses a document with no root.
   return root as Element;
+}
+
+/** `on` adds a field by a computed name. With seven of those V8 makes a dictionary of the parser, three times as slow. */
+function newParser(): SaxesParser<{ xmlns: true }> {
+  const parser = new SaxesParser({ xmlns: true });
+  const fields = parser as unknown as Record<string, undefined>;
+  fields.doctypeHandler = fields.openTagStartHandler = fields.attributeHandler = fields.openTagHandler = undefined;
+  fields.closeTagHandler = fields.textHandler = fields.cdataHandler = undefined;
+  return parser;
 }
 
 function toElement(tag: SaxesTagNS, parent: Element | undefined, line: number): Element {

@@ -4,14 +4,14 @@ import { text } from 'node:stream/consumers';
 import { gzipSync } from 'node:zlib';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { createHome, processJob } from '../support/home.js';
-import { serve } from '../support/server.js';
+import { ADMIN, serve } from '../support/server.js';
 import { envelope, operation } from '../support/soap.js';
 import { LATER, openPost } from '../support/wire.js';
 
 // Each limit, at its value and just over. The large ones are lowered.
 
 const CALL = envelope(operation('setSubmitArgs'));
-const LIMITS = { messageBytes: 200_000, logBytes: 1000, outputBytes: 2000, callsInProgress: 4 };
+const LIMITS = { messageBytes: 200_000, logBytes: 1000, outputBytes: 2000, callsInProgress: 4, xmlNodes: 5000 };
 
 let server, client;
 beforeAll(async () => {
@@ -43,6 +43,21 @@ test('the depth of XML', async () => {
   const nested = (depth) => client.call('setSubmitArgs', {}, '<a>'.repeat(depth - 2) + '</a>'.repeat(depth - 2));
   await expect(nested(101)).rejects.toThrow('limits.xmlDepth');
   await expect(nested(100)).resolves.toHaveProperty('requestParametersReturn');
+});
+
+test.each([
+  ['elements', (count) => `<a>${'<b/>'.repeat(count - 1)}</a>`],
+  ['attributes', (count) => `<a ${Array.from({ length: count - 1 }, (_, index) => `b${index}=""`).join(' ')}/>`],
+])('the %s of a message', async (_, make) => {
+  const room = LIMITS.xmlNodes - CALL.match(/<\w|="/g).length;
+  await expect(client.call('setSubmitArgs', {}, make(room + 1))).rejects.toThrow('limits.xmlNodes');
+  await expect(client.call('setSubmitArgs', {}, make(room))).resolves.toHaveProperty('requestParametersReturn');
+});
+
+test("the size of the console's login, which anyone may send", async () => {
+  const logIn = (size) =>
+    fetch(`${server.url}/ess/rest/scheduler/v1/session`, { method: 'POST', body: JSON.stringify(ADMIN).padEnd(size) });
+  expect([(await logIn(10_001)).status, (await logIn(10_000)).status]).toEqual([413, 201]);
 });
 
 test('the parameters of a request', async () => {

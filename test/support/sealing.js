@@ -30,7 +30,7 @@ export function seal(sender, to, { body = submitBody(), headers = [], suite = 'B
 
 /** The Body of a protected response, as a plain object. */
 export function openResponse(text, session) {
-  const envelope = readEnvelope({ bytes: Buffer.from(text) }, 100);
+  const envelope = readEnvelope({ bytes: Buffer.from(text) }, { xmlDepth: 100, xmlNodes: Infinity });
   const { body } = unsealResponse({
     envelope,
     session,

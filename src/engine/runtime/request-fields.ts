@@ -3,9 +3,8 @@ import { ValidationError } from '../../model/errors.js';
 import { holdsFor, type Comparison } from '../../model/filter.js';
 import { canonicalId } from '../../model/ids.js';
 import type { Logic } from '../../model/logic.js';
-import { parseBoolean } from '../../model/parameters.js';
 import { ERROR_TYPES, REQUEST_TYPES, STATES } from '../../model/states.js';
-import { didYouMean, memberNamed, quote, storable } from '../../model/text.js';
+import { didYouMean, memberNamed, parseBoolean, quote, storable } from '../../model/text.js';
 import { parseDateTime } from '../../model/time.js';
 import type { Column, Test } from '../../store/request-search.js';
 

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { canonicalId } from '../../model/ids.js';
-import { DATA_TYPES, parseBoolean, type DeclaredParameter } from '../../model/parameters.js';
-import { didYouMean, memberNamed, quote } from '../../model/text.js';
+import { DATA_TYPES, type DeclaredParameter } from '../../model/parameters.js';
+import { didYouMean, memberNamed, parseBoolean, quote } from '../../model/text.js';
 
 // The building blocks of the XML formats. In the plain form of a file every element is an array of objects, an
 // attribute's key starts with @, and text is under #text.
