@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import type { Credential } from '../model/credential.js';
 import { IllegalStateError, messageOf, NotFoundError, SetupError, ValidationError } from '../model/errors.js';
 import { quote, storable } from '../model/text.js';
+import { subjectOf } from '../settings/files.js';
 import {
   deleteCredential,
   enableCredential,
@@ -129,7 +130,7 @@ function describeCertificate(pem: string | undefined, key: string | undefined): 
     throw new ValidationError('The key does not belong to the certificate.');
   }
   const expiry = new Date(certificate.validTo).toISOString().slice(0, 10);
-  return `certificate ${certificate.subject.replaceAll('\n', ', ')} until ${expiry}`;
+  return `certificate ${subjectOf(certificate)} until ${expiry}`;
 }
 
 function readPem<T>(what: string, read: () => T): T {

@@ -1,5 +1,6 @@
 import { X509Certificate } from 'node:crypto';
 import { matchesPattern, quote } from '../model/text.js';
+import { subjectOf } from '../settings/files.js';
 import type { Keyring, Trusted } from '../settings/keyring.js';
 import { refuse } from '../ws/security/refusal.js';
 import type { Assertion } from '../ws/security/saml.js';
@@ -14,7 +15,7 @@ function entriesFor({ trusted }: Keyring, pem: string): Trusted[] {
 }
 
 function nameOf(pem: string): string {
-  return new X509Certificate(pem).subject.replaceAll('\n', ', ');
+  return subjectOf(new X509Certificate(pem));
 }
 
 export function certifiedUser(keyring: Keyring, pem: string): string {

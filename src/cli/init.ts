@@ -24,6 +24,7 @@ async function init(home: string): Promise<void> {
     writeFileSync(join(home, name), content, { flag: 'wx' });
     console.log(`  ${name}`);
   }
+  await loadDefinitions(home);
   console.log(`\n${login}\n\n${nextSteps(home)}`);
 }
 
@@ -49,6 +50,12 @@ function createAdmin(home: string): Promise<string> {
     await runtime.audit.record(localOperator(), 'add', 'user admin (admin)');
     return `Log in as admin, with the password ${given ? 'in ESSD_ADMIN_PASSWORD' : `${password} (shown only this once)`}`;
   });
+}
+
+/** So that a job can be submitted before the first start. */
+async function loadDefinitions(home: string): Promise<void> {
+  const { loadHome } = await import('../server/parts.js');
+  await withParts({ home }, ({ core }) => loadHome(core));
 }
 
 function nextSteps(home: string): string {

@@ -7,6 +7,7 @@ import type { Command } from 'commander';
 import { DAY } from '../model/clock.js';
 import { ValidationError } from '../model/errors.js';
 import { quote } from '../model/text.js';
+import { subjectOf } from '../settings/files.js';
 import { daysLeft, expiryWarnings, loadKeyring } from '../settings/keyring.js';
 import { homeCommand, parseId, settingsFrom, type HomeOptions } from './common.js';
 import { printTable } from './table.js';
@@ -47,7 +48,7 @@ async function keys(options: Options): Promise<void> {
     name === undefined ? [] : [{ setting: `keys/${name}.pem`, certificate: new X509Certificate(readFileSync(path)) }];
   const rows = [...keyring.certificates, ...unused].map(({ setting, certificate }) => [
     setting,
-    certificate.subject.replaceAll('\n', ', '),
+    subjectOf(certificate),
     new Date(certificate.validTo).toISOString().slice(0, 10),
     daysLeft(certificate, Date.now()),
   ]);

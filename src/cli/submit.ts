@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import type { EssdClient } from '../client/client.js';
+import { EssdError } from '../client/connection.js';
 import type { Request } from '../client/types.js';
 import { parseId, parsePairs } from './common.js';
 import { clientCommand, print, withClient, type ClientOptions } from './remote.js';
@@ -54,6 +55,12 @@ async function report(client: EssdClient, id: number, options: Options): Promise
   process.exitCode = exitCodeOf(request);
 }
 
+function explainMissing(error: unknown): never {
+  if (error instanceof EssdError && error.code === 'NOT_FOUND')
+    error.message += ' A new file in metadata/ counts once the server has restarted, or after `essd deploy`.';
+  throw error;
+}
+
 export function submitCommand(): Command {
   const command = clientCommand('submit', 'submit a job or a job set, and print the id of the request', [
     'essd submit /acme/Load ledger=7 --wait',
@@ -90,7 +97,9 @@ export function submitCommand(): Command {
       triggerId: options.trigger,
       idempotencyKey: options.key,
     };
-    return withClient(options, async (client) => report(client, await client.submit(submission), options));
+    return withClient(options, async (client) =>
+      report(client, await client.submit(submission).catch(explainMissing), options),
+    );
   });
 }
 

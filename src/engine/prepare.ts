@@ -1,7 +1,7 @@
 import { queueOf } from '../metadata/assignments.js';
 import { needsOf } from '../metadata/needs.js';
 import type { Job, Snapshot } from '../metadata/snapshot.js';
-import { EssError, ValidationError } from '../model/errors.js';
+import { locatedAt, ValidationError } from '../model/errors.js';
 import type { JobParameters } from '../model/job-parameters.js';
 import { checkValue, withParameters, type Parameter } from '../model/parameters.js';
 import type { Policy, Request } from '../model/request.js';
@@ -123,8 +123,7 @@ export function checkSteps(
       if (runs) prepare(core, job, step);
       checkSteps(core, snapshot, job, job.plan ? step : { ...step, parameters: given }, writer, runs);
     } catch (error) {
-      if (error instanceof EssError) error.message = `Step ${id}: ${error.message}`;
-      throw error;
+      throw locatedAt(`Step ${id}`, error);
     }
   }
 }

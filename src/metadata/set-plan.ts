@@ -58,6 +58,18 @@ export class SetPlan {
     return [...new Set(testsIn(this.conditionOf(id)).map(({ step }) => step))];
   }
 
+  /** For each step, those that lead to it, and in a serial set on which outcome. */
+  leaders(): Map<string, { step: string; on?: State }[]> {
+    const leaders = new Map(
+      this.steps.map(({ id }) => [id, this.namedBy(id).map((step): { step: string; on?: State } => ({ step }))]),
+    );
+    for (const { id } of this.isSerial ? this.steps : []) {
+      for (const on of ['SUCCEEDED', 'WARNING', 'ERROR'] as const)
+        leaders.get(this.after(id, on) ?? '')?.push({ step: id, on });
+    }
+    return leaders;
+  }
+
   followersOf(id: string): readonly string[] {
     return this.followers.get(id) ?? [];
   }

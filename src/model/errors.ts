@@ -44,3 +44,9 @@ export function codeOf(error: unknown): string | undefined {
   const code = (error as { code?: unknown } | null | undefined)?.code;
   return typeof code === 'string' ? code : undefined;
 }
+
+/** Returns the error, whose message now says which part of a larger input it is about. */
+export function locatedAt(place: string, error: unknown): unknown {
+  if (error instanceof EssError) error.message = `${place}: ${error.message}`;
+  return error;
+}

@@ -3,6 +3,7 @@ import { Credentials } from '../access/credentials.js';
 import { callbackSecurity, type CallbackSecurity } from '../access/callback-routes.js';
 import type { Core } from '../engine/core.js';
 import type { Executors } from '../engine/executor.js';
+import { jobCheck } from '../engine/job-of.js';
 import { Ledger } from '../engine/ledger.js';
 import { createRuntime, type Runtime } from '../engine/runtime/runtime.js';
 import { moduleExecutor } from '../jobs/module/executor.js';
@@ -30,6 +31,8 @@ import { Protector } from '../ws/security/client.js';
 import { Cryptographer } from '../ws/security/cryptographer.js';
 import { remoteExecutor } from '../jobs/remote/executor.js';
 import { sqlExecutor } from '../jobs/sql/executor.js';
+import { loadFolder } from '../metadata/apply.js';
+import type { Problem } from '../metadata/problems.js';
 
 // Wires the parts that a server and the commands share.
 
@@ -54,6 +57,12 @@ export interface Parts extends JobTypes {
 
 export function metadataFolder({ home }: Settings): string {
   return join(home, 'metadata');
+}
+
+/** Stores what is new among the home's definition files, and returns what is wrong with them. */
+export function loadHome({ database, catalog, settings, executors, environment, clock }: Core): Promise<Problem[]> {
+  const checkJob = jobCheck(executors, environment);
+  return loadFolder({ database, catalog, checkJob, folder: metadataFolder(settings), now: clock.now() });
 }
 
 /** A new job type is one more line here. `url` is where this server listens; a command runs no job, and has none. */

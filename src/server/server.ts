@@ -2,11 +2,9 @@ import { hostname } from 'node:os';
 import { Users } from '../access/users.js';
 import { LISTENER_CHANNEL } from '../engine/completions.js';
 import { Engine } from '../engine/engine.js';
-import { jobCheck } from '../engine/job-of.js';
 import { hostAndPort } from '../http/caller.js';
 import { Listener } from '../http/listener.js';
 import { listenerCourier, moduleHandlers } from '../jobs/module/handlers.js';
-import { loadFolder } from '../metadata/apply.js';
 import type { Problem } from '../metadata/problems.js';
 import { systemClock, type Clock } from '../model/clock.js';
 import { messageOf } from '../model/errors.js';
@@ -15,7 +13,7 @@ import type { Settings } from '../settings/schema.js';
 import { SOAP_CHANNEL, soapCourier } from '../soap/replies.js';
 import { openDatabase } from '../store/open.js';
 import { expiryWatch, workFolderSweeper } from './chores.js';
-import { createParts, metadataFolder, type Parts } from './parts.js';
+import { createParts, loadHome, type Parts } from './parts.js';
 import { createRoutes } from './routes.js';
 import { tlsOf } from '../http/tls.js';
 import { JSON_CHANNEL, jsonCourier } from '../rest/callbacks.js';
@@ -69,7 +67,7 @@ async function start(
   undo.push(() => listener.close());
   const url = `${tls ? 'https' : 'http'}://${hostAndPort(['0.0.0.0', '::'].includes(settings.host) ? hostname() : settings.host, port)}`;
   const parts = createParts(settings, database, clock, logger, url);
-  const { core, modules, client, executors, environment } = parts;
+  const { core, modules, client } = parts;
   undo.push(
     () => modules.close(),
     () => parts.cryptographer.close(),
@@ -95,14 +93,7 @@ async function start(
   const presence = await database.driver.attend(node, (notice) => engine.hear(notice));
   undo.push(() => presence.leave());
 
-  const checkJob = jobCheck(executors, environment);
-  const problems = await loadFolder({
-    database,
-    catalog: core.catalog,
-    folder: metadataFolder(settings),
-    checkJob,
-    now: clock.now(),
-  });
+  const problems = await loadHome(core);
   const routes = await createRoutes(parts, () => engine.whyNotReady().catch(messageOf));
   const adminPassword = await new Users(database).ensureAdmin(options.adminPassword);
   // Calls are served while jobs end during a shutdown, since a job may need to call its own server.

@@ -27,3 +27,8 @@ export function readCertificates(home: string, paths: readonly string[], namedBy
     }
   });
 }
+
+/** On one line, for a message. */
+export function subjectOf({ subject }: X509Certificate): string {
+  return subject.replaceAll('\n', ', ');
+}

@@ -3,7 +3,7 @@ import { resolve } from 'node:path';
 import { DAY } from '../model/clock.js';
 import { messageOf, SetupError } from '../model/errors.js';
 import { rulesOf, type KeyPair } from '../model/policies.js';
-import { readCertificates, readNamedFile } from './files.js';
+import { readCertificates, readNamedFile, subjectOf } from './files.js';
 import type { Settings } from './schema.js';
 
 export type Trusted = Omit<Settings['security']['trust'][number], 'certificate'> & { pem: string };
@@ -88,6 +88,6 @@ export function expiryWarnings({ certificates }: Keyring, now: number): string[]
     .filter(({ certificate }) => Date.parse(certificate.validTo) < now + WARNING_TIME)
     .map(({ setting, certificate }) => {
       const verb = daysLeft(certificate, now) < 0 ? 'expired' : 'expires';
-      return `The certificate ${certificate.subject.replaceAll('\n', ', ')} in ${setting} ${verb} on ${certificate.validTo}.`;
+      return `The certificate ${subjectOf(certificate)} in ${setting} ${verb} on ${certificate.validTo}.`;
     });
 }

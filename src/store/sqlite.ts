@@ -3,6 +3,7 @@ import { dirname } from 'node:path';
 import Sqlite from 'better-sqlite3';
 import knex from 'knex';
 import { codeOf, SetupError } from '../model/errors.js';
+import { Memo } from '../model/memo.js';
 import type { Driver } from './database.js';
 import { COMMON_CONFIG } from './naming.js';
 import { SqliteReader } from './sqlite-reader.js';
@@ -63,15 +64,8 @@ function configure(connection: Sqlite.Database, done: (error?: unknown) => void)
 /** Preparing a statement costs ten times what running it does, and knex prepares each one anew. */
 function cacheStatements(connection: Sqlite.Database): void {
   const prepare = connection.prepare.bind(connection);
-  const cache = new Map<string, Sqlite.Statement>();
-  connection.prepare = ((text: string) => {
-    const cached = cache.get(text);
-    if (cached) return cached;
-    if (cache.size >= CACHED_STATEMENTS) cache.clear();
-    const statement = prepare(text);
-    cache.set(text, statement);
-    return statement;
-  }) as typeof connection.prepare;
+  const cache = new Memo<string, Sqlite.Statement>(CACHED_STATEMENTS);
+  connection.prepare = ((text: string) => cache.get(text, () => prepare(text))) as typeof connection.prepare;
 }
 
 /** The lock is the operating system's, on a file of its own, so it ends with the process however that ends. */

@@ -8,11 +8,17 @@ import { ESSD, essd, serve } from '../support/server.js';
 import { SoapClient } from '../support/soap.js';
 
 describe('a new home', () => {
-  let printed, server;
+  let printed, early, server;
   beforeAll(async () => {
     const home = join(createHome(), 'new', "Ann's $jobs");
     printed = (await essd(['init', home])).stdout;
+    early = await essd(['submit', '/demo/Hello', '--home', home]);
     server = await serve(home);
+  });
+
+  test('takes a job before its first start, and runs it then', async () => {
+    expect(early).toMatchObject({ status: 0, stdout: '1\n' });
+    expect((await server.essd('wait', 1)).status).toBe(0);
   });
 
   test('has no problems', async () => {

@@ -225,9 +225,13 @@ test('a trusted certificate is refused once it has expired, and the log warns of
 
 test('a protected message has at most 1 MiB, and is told so', async () => {
   const server = await startForTest(settings());
-  const ofSize = (length) => asUser({ body: submitBody({ text: 'x'.repeat(length) }) });
-  await expectAccepted(server, ofSize(700_000));
-  const { status, body } = await server.client.post(ofSize(800_000).xml);
+  // White space after the envelope is not signed, so it can make up the size.
+  const ofSize = (size) => {
+    const message = asUser({ body: submitBody({ text: 'x'.repeat(700_000) }) });
+    return { ...message, xml: message.xml.padEnd(size) };
+  };
+  await expectAccepted(server, ofSize(1024 * 1024));
+  const { status, body } = await server.client.post(ofSize(1024 * 1024 + 1).xml);
   expect([status, body.Fault.faultstring]).toEqual([413, expect.stringContaining('limits.protectedMessageBytes')]);
   expect(await server.client.submit('Quick', { text: 'x'.repeat(1_100_000) })).toBe(2);
 });

@@ -69,7 +69,7 @@ async function planFamilies(api, plan) {
   await plan(api.submit('JobSet://test/Set'), 'RUNNING', 'SUCCEEDED');
   await plan(series('/test/Report', 'FREQ=SECONDLY;COUNT=2'), 'FINISHED');
   await plan(series('/test/Echo', 'FREQ=SECONDLY;COUNT=1'), 'SCHEDULE_ENDED', 'FINISHED');
-  await plan(series('/test/Report', 'FREQ=MINUTELY;COUNT=2'), 'WAIT', 'FINISHED');
+  await plan(series('/test/Echo', 'FREQ=MINUTELY;COUNT=2'), 'WAIT', 'FINISHED');
   await plan(api.submit({ jobDefinitionId: '/test/Report', triggerId: '/test/Order' }), 'WAIT', 'WAIT');
   await plan((await api.raiseEvent('order', { amount: 'many' }))[0], 'VALIDATION_FAILED');
 }

@@ -47,7 +47,6 @@ function nextRun(
   return uncovered === undefined || uncovered >= now ? uncovered : lastUpTo(next, uncovered, now);
 }
 
-/** Only a schedule's runs follow each other by themselves, so a series with a trigger also needs a lock. */
 export function draftRun(parent: Request, job: Job, fields: ChildFields, now: number): Request {
   const { scheduleId, triggerId } = parent;
   const parameters = parent.parameters.filter(({ name }) => name !== 'SYS_EXT_idempotencyKey');
@@ -59,6 +58,7 @@ export function draftRun(parent: Request, job: Job, fields: ChildFields, now: nu
   );
 }
 
+/** Only a schedule's runs follow each other by themselves, so a series with a trigger also needs a lock. */
 export function prepareRun(core: Core, job: Job, draft: Request): Request {
   const run = prepareChild(core, job, draft);
   if (run.triggerId === null) return run;

@@ -1,5 +1,5 @@
 import { can, demand, demandOn, type Principal } from '../../access/roles.js';
-import { EssError, ValidationError } from '../../model/errors.js';
+import { locatedAt, ValidationError } from '../../model/errors.js';
 import { refuse } from '../../model/lifecycle/controls.js';
 import { whenDue } from '../../model/lifecycle/timers.js';
 import type { Request } from '../../model/request.js';
@@ -35,8 +35,7 @@ export class Submissions {
       try {
         drafts.push(await this.draft(principal, submission));
       } catch (error) {
-        if (error instanceof EssError) error.message = `requests[${index}]: ${error.message}`;
-        throw error;
+        throw locatedAt(`requests[${index}]`, error);
       }
     }
     return this.store(drafts);

@@ -20,13 +20,7 @@ export const occurrenceCount = numeric(z.number().int().min(1).max(1000)).defaul
 function stepsOf(plan: SetPlan, set: Request, children: readonly Request[]): Step[] {
   const byStep = new Map(children.map((child) => [stepIdOf(child.step), child]));
   const [carried, skipped] = [new Map(Object.entries(set.family?.carried ?? {})), new Set(set.family?.skipped)];
-  const leaders = new Map(
-    plan.steps.map(({ id }) => [id, plan.namedBy(id).map((step): Step['after'][number] => ({ step }))]),
-  );
-  for (const { id } of plan.isSerial ? plan.steps : []) {
-    for (const on of ['SUCCEEDED', 'WARNING', 'ERROR'] as const)
-      leaders.get(plan.after(id, on) ?? '')?.push({ step: id, on });
-  }
+  const leaders = plan.leaders();
   return plan.steps.map(({ id, job, when, selectState }) => {
     const state =
       byStep.get(id)?.state ??

@@ -5,7 +5,7 @@ import type { RequestPage } from '../../client/types.js';
 import type { Destination } from '../../engine/completions.js';
 import type { Submission } from '../../engine/drafts.js';
 import { SECOND, systemClock } from '../../model/clock.js';
-import { EssError, ValidationError } from '../../model/errors.js';
+import { locatedAt, ValidationError } from '../../model/errors.js';
 import { formatExecutionContext } from '../../model/execution-context.js';
 import { quote } from '../../model/text.js';
 import { readTraceparent } from '../../model/trace.js';
@@ -54,8 +54,7 @@ async function submit(call: Call, bodies: readonly SubmissionBody[], isBatch: bo
       submissions.push(submissionOf(body, core.settings.timeZone, traceparent));
       destinations.push(body.callbackSubscription ? await destinationOf(call, body.callbackSubscription) : undefined);
     } catch (error) {
-      if (isBatch && error instanceof EssError) error.message = `requests[${index}]: ${error.message}`;
-      throw error;
+      throw isBatch ? locatedAt(`requests[${index}]`, error) : error;
     }
   }
   const ids = await store(call, submissions, contextOf(bodies), isBatch);

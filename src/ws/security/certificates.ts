@@ -1,5 +1,6 @@
 import { createPrivateKey, hash, X509Certificate, type KeyObject } from 'node:crypto';
 import { Memo } from '../../model/memo.js';
+import { subjectOf } from '../../settings/files.js';
 import { attribute, child, descendants, textOf, type Element } from '../../xml/element.js';
 import { tag, textTag } from '../../xml/write.js';
 import { DSIG, WSSE, WSSE_11, WSU } from '../namespaces.js';
@@ -23,8 +24,8 @@ export const privateKeyOf = (pem: string): KeyObject => keys.get(pem, () => crea
 /** Some tools have issued negative serial numbers. */
 const decimal = (hex: string): string => hex.replace(/\w+/, (digits) => String(BigInt(`0x${digits}`)));
 
-export function describeCertificate({ subject, fingerprint }: X509Certificate): string {
-  return `${subject.replaceAll('\n', ', ')} (SHA-1 ${fingerprint})`;
+export function describeCertificate(certificate: X509Certificate): string {
+  return `${subjectOf(certificate)} (SHA-1 ${certificate.fingerprint})`;
 }
 
 export function checkValidity(certificate: X509Certificate, now: number): void {
