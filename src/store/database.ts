@@ -78,16 +78,16 @@ export class Database {
   /** Resolves once committed. After an UnavailableError the commit may or may not have happened. */
   transaction<T>(work: (sql: Sql) => PromiseLike<T>): Promise<T> {
     return this.use(async (plain) => {
-      const failures: unknown[] = [];
+      const [sent, failures]: [Promise<unknown>[], unknown[]] = [[], []];
       // Statements run in their order, so one that is not waited for saves a round trip and changes nothing else.
       const send: Sql['send'] = (text, values) =>
-        void plain.prepared(text, values).catch((error) => failures.push(error));
+        void sent.push(plain.prepared(text, values).catch((error) => failures.push(error)));
       const sql = this.isShared ? { ...plain, send } : plain;
       try {
         await sql.send(this.driver.begin);
         const result = await work(sql);
-        // After a failure PostgreSQL answers this by rolling back, and with no error.
-        await sql.prepared('COMMIT');
+        // After a failure PostgreSQL answers a COMMIT by rolling back, and with no error.
+        await Promise.all([...sent, sql.prepared('COMMIT')]);
         if (failures.length > 0) throw failures[0];
         return result;
       } catch (error) {

@@ -6,6 +6,7 @@ import { FINAL_STATES } from '../support/soap.js';
 import { FAULTS } from './faults.js';
 import { MIX } from './jobs.js';
 import { startRig } from './rig.js';
+import { inspectSeries, startSeries } from './series.js';
 import { inspectTrees } from './trees.js';
 
 const CALLERS = 6;
@@ -17,6 +18,7 @@ export async function audit({ store, seed, rounds }) {
   const rig = await startRig(store);
   const load = { running: true, acknowledged: [] };
   try {
+    const series = await startSeries(rig);
     const callers = Array.from({ length: CALLERS }, (_, index) => call(rig, load, seeded(seed * 100 + index)));
     const faults = Array.from({ length: rounds }, () => random.shuffle(FAULTS[store])).flat();
     for (const fault of faults) {
@@ -25,7 +27,7 @@ export async function audit({ store, seed, rounds }) {
     }
     load.running = false;
     await Promise.all(callers);
-    return { faults: faults.length, ...(await inspect(rig, load.acknowledged)) };
+    return { faults: faults.length, ...(await inspect(rig, load.acknowledged, series)) };
   } finally {
     load.running = false;
     await rig.close();
@@ -36,7 +38,8 @@ export async function audit({ store, seed, rounds }) {
 async function call(rig, load, random) {
   while (load.running) {
     try {
-      const { name, ...options } = random.pick(MIX);
+      const { name, type } = random.pick(MIX);
+      const options = { type, start: random.chance(0.3) ? Date.now() + 300 : undefined };
       const parameters = { dir: rig.dir, duration: random.between(0, 200) };
       const request = { name, id: await random.pick(rig.nodes).client.submit(name, parameters, options) };
       load.acknowledged.push(request);
@@ -49,7 +52,8 @@ async function call(rig, load, random) {
   }
 }
 
-async function inspect(rig, requests) {
+async function inspect(rig, requests, series) {
+  const { runs, violations: ofSeries } = await inspectSeries(rig, series);
   const deadline = Date.now() + PATIENCE;
   for (const request of requests) request.detail = await settled(rig, request.id, deadline);
   const owed = requests.filter(({ subscribed, detail }) => subscribed && FINAL_STATES.includes(detail.state));
@@ -67,8 +71,10 @@ async function inspect(rig, requests) {
     states,
     callbacks: owed.length,
     ...trees,
+    runs,
     violations: [
       ...ofTrees,
+      ...ofSeries,
       ...(new Set(requests.map(({ id }) => id)).size < requests.length ? ['An id was given twice.'] : []),
       ...missing().map(({ id }) => `Request ${id} was never called back.`),
       ...requests.flatMap((request) =>

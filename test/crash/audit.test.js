@@ -8,6 +8,7 @@ describeWith('PostgreSQL or prlimit', postgresFolder && canRun('prlimit', '--ver
     const report = await audit({ store, seed: 1, rounds: 1 });
     expect(report.violations).toEqual([]);
     expect(report.states.SUCCEEDED).toBeGreaterThan(0);
-    for (const count of ['callbacks', 'children', 'blocked', 'spans']) expect(report[count], count).toBeGreaterThan(0);
+    for (const count of ['callbacks', 'children', 'blocked', 'spans', 'runs'])
+      expect(report[count], count).toBeGreaterThan(0);
   });
 });

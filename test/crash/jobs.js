@@ -1,4 +1,4 @@
-import { incompatibility, jobSet, resource } from '../support/definitions.js';
+import { definition, incompatibility, jobSet, resource } from '../support/definitions.js';
 import { moduleJob, processJob } from '../support/home.js';
 
 // Each job notes its start in a file, outside anything that the scheduler could roll back.
@@ -49,6 +49,9 @@ export const FILES = {
   ...moduleJob('Small', LOCKED, LIGHT),
   ...moduleJob('Big', LOCKED, LIGHT),
   ...moduleJob('Parent', PARENT, LIGHT),
+  ...moduleJob('Tick', 'export function execute() {}', LIGHT),
+  ...moduleJob('Follower', 'export function execute() {}', LIGHT),
+  ...definition('trigger', 'Ticked', {}, ['<request job="/test/Tick"/>']),
   ...incompatibility('OneSolo', ['Solo'], { self: ['Solo'] }),
   ...resource('Pool', LIMITS.Pool.capacity, LIMITS.Pool.units),
   ...jobSet('Fan', 'parallel', {

@@ -101,6 +101,22 @@ describeStores('the store', (newDatabase) => {
     expect((await find(id)).state).toBe('WAIT');
   });
 
+  test.for(['last', 'followed by another'])(
+    'a write that is not waited for fails its transaction, when %s',
+    async (place) => {
+      const { database } = await open();
+      const pause = 'INSERT INTO pauses (node) VALUES (?)';
+      const paused = (sql) => sql.prepared('SELECT node FROM pauses');
+      const twice = database.transaction(async (sql) => {
+        for (const node of ['a', 'a']) await sql.send(pause, [node]);
+        if (place !== 'last') await paused(sql);
+      });
+      await expect(twice).rejects.toThrow(/unique/i);
+      await database.transaction((sql) => sql.send(pause, ['b']));
+      expect(await database.use(paused)).toEqual([['b']]);
+    },
+  );
+
   test('a log is read from any position, and is cut once, with a note', async () => {
     const { ledger, database } = await open();
     const { id } = await ledger.insert(draft());
