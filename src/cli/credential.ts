@@ -1,6 +1,6 @@
 import { Command } from 'commander';
 import type { Credentials } from '../access/credentials.js';
-import { readNamedFile } from '../settings/files.js';
+import { readPemFile } from '../settings/files.js';
 import { audited, homeCommand, withParts, type HomeOptions } from './common.js';
 import { readSecret } from './secret.js';
 import { printTable } from './table.js';
@@ -16,7 +16,7 @@ interface SetOptions extends HomeOptions {
 async function set(name: string, options: SetOptions): Promise<void> {
   const [certificate, key] = (['certificate', 'key'] as const).map((flag) => {
     const path = options[flag];
-    return path === undefined ? undefined : readNamedFile(path, `--${flag}`);
+    return path === undefined ? undefined : readPemFile(path, `--${flag}`);
   });
   const { user, comment } = options;
   const password = user === undefined || !options.password ? undefined : await readSecret();

@@ -3,6 +3,7 @@ import { dirname, join } from 'node:path';
 import { Command } from 'commander';
 import { Users } from '../access/users.js';
 import { messageOf, SetupError } from '../model/errors.js';
+import { withoutLineEnd } from '../model/text.js';
 import { localOperator, withParts } from './common.js';
 import { STARTER_FILES } from './starter.js';
 
@@ -11,7 +12,7 @@ export function initCommand(): Command {
     .description('make a starter home, with settings, two jobs and the user admin')
     .argument('[dir]', 'the folder, which is made if need be (default: ESSD_HOME, or the current one)')
     .addHelpText('after', '\nExample:\n  essd init /srv/essd')
-    .action((dir?: string) => init(dir || process.env.ESSD_HOME || '.'));
+    .action((dir?: string) => init(dir || withoutLineEnd(process.env.ESSD_HOME) || '.'));
 }
 
 async function init(home: string): Promise<void> {
@@ -43,7 +44,7 @@ function claim(home: string): void {
 
 /** Resolves with what to tell the user about logging in. */
 function createAdmin(home: string): Promise<string> {
-  const given = process.env.ESSD_ADMIN_PASSWORD || undefined;
+  const given = withoutLineEnd(process.env.ESSD_ADMIN_PASSWORD) || undefined;
   return withParts({ home, create: true }, async ({ core, runtime }) => {
     const password = await new Users(core.database).ensureAdmin(given);
     if (!password) return 'The database has its users already, and they were kept.';

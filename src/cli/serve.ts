@@ -2,6 +2,7 @@ import { setFlagsFromString } from 'node:v8';
 import type { Command } from 'commander';
 import { formatProblem } from '../metadata/problems.js';
 import type { Logger } from '../model/logger.js';
+import { withoutLineEnd } from '../model/text.js';
 import type { RunningServer } from '../server/server.js';
 import { loadSettings } from '../settings/load.js';
 import { describeDatabase } from '../store/open.js';
@@ -29,7 +30,7 @@ async function serve(flags: Record<string, string>): Promise<void> {
     import('../server/server.js'),
   ]);
   const logger = createLogger(settings);
-  const givenPassword = process.env.ESSD_ADMIN_PASSWORD || undefined;
+  const givenPassword = withoutLineEnd(process.env.ESSD_ADMIN_PASSWORD) || undefined;
   const stopRequested = untilSignal();
   survive(logger);
   const server = await startServer({ settings, logger, adminPassword: givenPassword });

@@ -1,6 +1,31 @@
-/** A caller's text for use in a message: quoted, on one line and short. */
+/** What comes along unseen when text is copied from a web page, a PDF or a Windows dialog. */
+export const INVISIBLE = /[\u00AD\u200B\u200E\u200F\u202A-\u202E\u2060\uFEFF]/;
+const UNSEEN = new RegExp(`${INVISIBLE.source}|[\u00A0\u202F]`, 'g');
+
+/** A caller's text for use in a message: quoted, on one line and short, with what cannot be seen spelt out. */
 export function quote(text: string): string {
-  return JSON.stringify(shorten(text, 200));
+  return JSON.stringify(shorten(text, 200)).replace(UNSEEN, (character) => `\\u${codeOf(character)}`);
+}
+
+function codeOf(character: string): string {
+  return character.charCodeAt(0).toString(16).padStart(4, '0');
+}
+
+/** Words for a character that stops a parser, although the text looks right. */
+export function describeLookalike(character = ''): string | undefined {
+  if (/[\u00A0\u202F]/.test(character)) return 'a no-break space';
+  if (/[‘’“”„]/.test(character)) return `the curly quote ${character}`;
+  const isUnseen = INVISIBLE.test(character) || /(?![\t\r\n])\p{Cc}/u.test(character);
+  return isUnseen ? `the invisible character U+${codeOf(character).toUpperCase()}` : undefined;
+}
+
+export function lineAt(text: string, offset: number): number {
+  return text.slice(0, offset).split('\n').length;
+}
+
+/** A file of variables from Windows leaves a CR after each value, and a secret made with `echo` a line feed. */
+export function withoutLineEnd(text = ''): string {
+  return text.replace(/[\r\n]+$/, '');
 }
 
 export function shorten(text: string, length: number): string {

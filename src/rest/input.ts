@@ -1,14 +1,14 @@
 import type { z } from 'zod';
 import { decodeText } from '../model/charset.js';
 import { messageOf, ValidationError } from '../model/errors.js';
-import { didYouMean, quote } from '../model/text.js';
+import { describeLookalike, didYouMean, quote } from '../model/text.js';
 
 const JSON_TOKEN = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*|[[\]{}]|"/gs;
 const DEEPEST = 100;
 
 /** A number that JavaScript would change, such as a LONG above 2^53 or 1.10, arrives as its text. */
 export function readJson(bytes: Buffer, charset: string | undefined): unknown {
-  const text = decodeText(bytes, [charset]);
+  const text = decodeText(bytes, [charset]).replace(/^\uFEFF/, '');
   if (text.trim() === '') return undefined;
   let depth = 0;
   const exact = (token: string): string => {
@@ -21,7 +21,9 @@ export function readJson(bytes: Buffer, charset: string | undefined): unknown {
     JSON.parse(text);
     return JSON.parse(text.replace(JSON_TOKEN, exact));
   } catch (error) {
-    throw new ValidationError(`The body is not valid JSON: ${messageOf(error)}.`);
+    const message = messageOf(error);
+    const found = describeLookalike(text[Number(/at position (\d+)/.exec(message)?.[1])]);
+    throw new ValidationError(`The body is not valid JSON: ${message}${found ? `, which is ${found}` : ''}.`);
   }
 }
 
@@ -39,6 +41,8 @@ export function checked<T>(schema: z.ZodType<T>, input: unknown, what: string): 
 
 function explain(issue: z.core.$ZodRawIssue, what: string): string | undefined {
   if (issue.code === 'invalid_type' && issue.input === undefined) return 'It is missing.';
+  if (issue.code === 'invalid_type' && typeof issue.input === 'string' && /^(number|boolean)$/.test(issue.expected))
+    return `It must be ${issue.expected === 'number' ? 'a number' : 'true or false'}, but is ${quote(issue.input)}.`;
   if (issue.code !== 'unrecognized_keys') return undefined;
   const known = Object.keys((issue.inst as z.ZodObject | undefined)?.shape ?? {});
   return `There is no ${what} ${quote(issue.keys[0] ?? '')}.${didYouMean(issue.keys[0] ?? '', known)}`;

@@ -82,10 +82,13 @@ export function submissionOf(body: SubmissionBody, zone: string, traceparent: st
   };
 }
 
-function scheduleOf({ recurrences, timezone, inclusions, exclusions }: ScheduleBody): Schedule {
+function scheduleOf({ recurrences, timezone: written, inclusions, exclusions }: ScheduleBody): Schedule {
+  const timezone = written?.trim();
   if (timezone && !isTimeZone(timezone))
     throw new ValidationError(`timezone must be one such as Europe/Berlin, but is ${quote(timezone)}.`);
-  const isId = (item: unknown): item is string => typeof item === 'string' && item.includes('/');
+  // 02/01/2030 is a date in the wrong form, and is refused as one.
+  const isId = (item: unknown): item is string =>
+    typeof item === 'string' && item.includes('/') && !/^\s*\d+\/\d+\/\d/.test(item);
   return {
     zone: timezone || undefined,
     ...datesOf([...(recurrences ?? []), ...(inclusions ?? [])]),

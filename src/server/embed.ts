@@ -1,6 +1,7 @@
 import type { EssdClient } from '../client/client.js';
 import type { Problem } from '../metadata/problems.js';
 import type { Logger } from '../model/logger.js';
+import { withoutLineEnd } from '../model/text.js';
 
 export interface EmbedOptions {
   /** The folder with essd.yaml, metadata/ and jobs/. */
@@ -42,7 +43,7 @@ export async function startEssd({
   const server = await startServer({
     settings,
     logger: logger ?? createLogger(settings),
-    adminPassword: adminPassword ?? (process.env.ESSD_ADMIN_PASSWORD || undefined),
+    adminPassword: adminPassword ?? (withoutLineEnd(process.env.ESSD_ADMIN_PASSWORD) || undefined),
   });
   const client = localClient(server.parts, { name: 'embedded', grants: [{ role: 'admin' }] });
   return {

@@ -1,7 +1,8 @@
 import { existsSync, readFileSync } from 'node:fs';
-import { isMap, isNode, isScalar, LineCounter, parseDocument, visit, type Document } from 'yaml';
+import { isMap, isNode, isScalar, LineCounter, parseDocument, visit, type Document, type Scalar } from 'yaml';
 import { decodeText } from '../model/charset.js';
 import { messageOf, SetupError } from '../model/errors.js';
+import { describeLookalike, INVISIBLE, lineAt } from '../model/text.js';
 
 export type Tree = Record<string, unknown>;
 
@@ -11,6 +12,8 @@ export interface SettingsFile {
   describe(path: readonly PropertyKey[], message: string): string;
 }
 
+const BACKSLASHES = 'put single quotes around a value with backslashes';
+
 export function isTree(value: unknown): value is Tree {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
@@ -18,6 +21,12 @@ export function isTree(value: unknown): value is Tree {
 /** Every value is read as text, as a variable's is, or YAML would make 7 of `007` and 1.1 of `1.10`. */
 export function readSettingsFile(file: string): SettingsFile {
   const text = readText(file);
+  if (text.includes('\0')) {
+    const line = lineAt(text, text.indexOf('\0'));
+    throw new SetupError(
+      `${file}:${line}: the text turns into UTF-16, as after PowerShell's >>. Save it all as UTF-8.`,
+    );
+  }
   const lineCounter = new LineCounter();
   // A pretty error quotes its line, which may hold a password.
   const document = parseDocument(text, { schema: 'failsafe', customTags: ['null'], lineCounter, prettyErrors: false });
@@ -26,9 +35,15 @@ export function readSettingsFile(file: string): SettingsFile {
     const hint = text.split('\n')[line - 1]?.includes('\u00A0') ? ' (the line has a no-break space)' : '';
     return `${file}:${line}: ${message}${hint}`;
   };
-  const fault = firstFault(document);
+  const fault = firstFault(document) ?? firstMisreading(document, text);
   if (fault) throw new SetupError(at(fault.offset, fault.message));
-  visit(document, { Pair: (_key, { value }) => (isScalar(value) && value.value === null ? visit.REMOVE : undefined) });
+  visit(document, {
+    Pair: (_key, { value }) => (isScalar(value) && value.value === null ? visit.REMOVE : undefined),
+    Scalar(_key, node) {
+      // YAML drops the spaces around a value, but not no-break ones.
+      if (node.type === 'PLAIN' && typeof node.value === 'string') node.value = node.value.trim();
+    },
+  });
   const tree: unknown = document.toJS() ?? {};
   if (!isTree(tree)) throw new SetupError(at(document.contents?.range[0] ?? 0, 'expected lines such as "port: 7001"'));
   return { tree, describe: (path, message) => at(offsetOf(document, path), message) };
@@ -53,6 +68,7 @@ function firstFault(document: Document): { offset: number; message: string } | u
   if (error) {
     const plainer: Record<string, string> = {
       TAG_RESOLVE_FAILED: 'put quotes around a value that starts with !',
+      BAD_DQ_ESCAPE: BACKSLASHES,
       MULTIPLE_DOCS: 'the settings are one document: remove the ---',
     };
     return { offset: error.pos[0], message: plainer[error.code] ?? error.message };
@@ -60,6 +76,35 @@ function firstFault(document: Document): { offset: number; message: string } | u
   let offset: number | undefined;
   visit(document, { Alias: (_key, alias) => void (offset ??= alias.resolve(document) ? undefined : alias.range?.[0]) });
   return offset === undefined ? undefined : { offset, message: 'put quotes around a value that starts with *' };
+}
+
+/** Valid YAML that does not say what its writer meant. */
+function firstMisreading(document: Document, text: string): { offset: number; message: string } | undefined {
+  const aliases = new Set<string>();
+  visit(document, { Alias: (_key, { source }) => void aliases.add(source) });
+  let found: { offset: number; message: string } | undefined;
+  visit(document, {
+    Scalar(key, node) {
+      const [offset = 0, end] = node.range ?? [];
+      const message =
+        node.anchor && !aliases.has(node.anchor)
+          ? 'put quotes around a value that starts with &'
+          : misreadingOf(node, text.slice(offset, end), key === 'key');
+      if (message) found ??= { offset, message };
+    },
+  });
+  return found;
+}
+
+function misreadingOf({ type, tag }: Scalar, written: string, isKey: boolean): string | undefined {
+  if (tag === '!') return 'put quotes around a value that starts with !';
+  if (/^"[a-z]:\\[^\\]/i.test(written)) return BACKSLASHES;
+  if (type !== 'PLAIN') return undefined;
+  if (/^[‘“„].*[‘’“”]$/.test(written.trim())) return 'use straight quotes in the place of curly ones';
+  // A key that is indented with these belongs to another section than it seems to.
+  if (/\s#/.test(written) || (isKey && /^\u00A0|\u00A0$/.test(written))) return 'use plain spaces';
+  const unseen = INVISIBLE.exec(written)?.[0];
+  return unseen && `remove ${describeLookalike(unseen)}`;
 }
 
 /** Where the key or list item at `path` starts, or else the nearest one above it. */

@@ -1,16 +1,34 @@
 import { X509Certificate } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
+import { decodeText, evidentEncoding } from '../model/charset.js';
 import { codeOf, messageOf, SetupError } from '../model/errors.js';
 
 // Files that a setting or a flag names.
 
-export function readNamedFile(path: string, namedBy: string): string {
+function readBytes(path: string, namedBy: string): Buffer {
   try {
-    return readFileSync(path, 'utf8').replace(/^\uFEFF/, '');
+    return readFileSync(path);
   } catch (error) {
     const reason = codeOf(error) === 'ENOENT' ? 'there is no such file' : messageOf(error);
     throw new SetupError(`Cannot read ${path} (${namedBy}): ${reason}.`);
+  }
+}
+
+/** A key or certificates as PEM that OpenSSL takes, however the file was saved or pasted. */
+export function readPemFile(path: string, namedBy: string): string {
+  const bytes = readBytes(path, namedBy);
+  // What stands between the blocks may be in any code page, and means nothing.
+  const text = /^utf-(16|32)/.test(evidentEncoding(bytes) ?? '') ? decodeText(bytes) : bytes.toString();
+  if (/-----BEGIN (?!PKCS7)/.test(text)) return text.replace(/\s*[\r\n]\s*/g, '\n').trim() + '\n';
+  try {
+    // DER is what Windows and keytool export unless they are told otherwise.
+    return String(new X509Certificate(bytes));
+  } catch {
+    throw new SetupError(
+      `${path} (${namedBy}) is not in PEM form. Convert a .pfx or .p12 file with \`openssl pkcs12 -nodes\`, ` +
+        'and a .p7b file with `openssl pkcs7 -print_certs`.',
+    );
   }
 }
 
@@ -18,7 +36,7 @@ export function readNamedFile(path: string, namedBy: string): string {
 export function readCertificates(home: string, paths: readonly string[], namedBy: string): X509Certificate[] {
   return paths.flatMap((name) => {
     const path = resolve(home, name);
-    const blocks = readNamedFile(path, namedBy).match(/-----BEGIN CERTIFICATE-----[^-]+-----END CERTIFICATE-----/g);
+    const blocks = readPemFile(path, namedBy).match(/-----BEGIN CERTIFICATE-----[^-]+-----END CERTIFICATE-----/g);
     if (!blocks) throw new SetupError(`${path} (${namedBy}) holds no certificate in PEM form.`);
     try {
       return blocks.map((block) => new X509Certificate(block));

@@ -3,7 +3,7 @@ import { resolve } from 'node:path';
 import { DAY } from '../model/clock.js';
 import { messageOf, SetupError } from '../model/errors.js';
 import { rulesOf, type KeyPair } from '../model/policies.js';
-import { readCertificates, readNamedFile, subjectOf } from './files.js';
+import { readCertificates, readPemFile, subjectOf } from './files.js';
 import type { Settings } from './schema.js';
 
 export type Trusted = Omit<Settings['security']['trust'][number], 'certificate'> & { pem: string };
@@ -34,7 +34,7 @@ export function loadKeyring({ home, security, tls, callbacks }: Settings): Keyri
     if (key === undefined && certificate === undefined) return [];
     if (key === undefined || certificate === undefined)
       throw new SetupError(`The settings ${keyName} and ${certificateName} go together.`);
-    const pem = readNamedFile(resolve(home, key), keyName);
+    const pem = readPemFile(resolve(home, key), keyName);
     const chain = read(certificate, certificateName);
     checkPair(pem, chain[0] as X509Certificate, keyName);
     return [{ key: pem, certificate: chain.join('') }];

@@ -2,7 +2,7 @@ import { statSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import type { z } from 'zod';
 import { SetupError } from '../model/errors.js';
-import { didYouMean, nearest, quote } from '../model/text.js';
+import { didYouMean, nearest, quote, withoutLineEnd } from '../model/text.js';
 import { isTree, readSettingsFile, type Tree } from './file.js';
 import { SETTING_NAMES, settingsSchema, type Settings } from './schema.js';
 
@@ -18,7 +18,7 @@ export function variableFor(setting: string): string {
 
 /** Reads `<home>/essd.yaml`, then ESSD_* variables over it, then `overrides`, whose keys are like `jobs.workers`. */
 export function loadSettings({ home: given, ...overrides }: Tree & { home?: string }, variables: Variables): Settings {
-  const home = resolve(given ?? variables.ESSD_HOME ?? '.');
+  const home = resolve(given ?? withoutLineEnd(variables.ESSD_HOME));
   if (!statSync(home, { throwIfNoEntry: false })?.isDirectory()) {
     throw new SetupError(`The home ${home} is not a folder. Create it, or name another with --home.`);
   }
@@ -36,15 +36,21 @@ export function loadSettings({ home: given, ...overrides }: Tree & { home?: stri
   if (result.success) return { ...result.data, home };
   const lines = result.error.issues.flatMap(explain).map(({ path, message }) => {
     const source = sources.get(path.slice(0, 2).join('.'));
-    return source ? `${source}: ${message}` : file.describe(path, message);
+    if (!source) return file.describe(path, message);
+    return `${source}: ${message.replace(SECTION, 'a JSON object')}`;
   });
   throw new SetupError(lines.join('\n'));
 }
 
 function variableValue(variables: Variables, setting: string): string | undefined {
-  const value = variables[variableFor(setting)];
+  const name = variableFor(setting);
+  const given = withoutLineEnd(variables[name]);
+  if (setting === 'agent.password') return given || undefined;
+  const value = given.trim();
+  if (/^(["']).*\1$/s.test(value))
+    throw new SetupError(`${name}: remove the quotes around the value. Docker's --env-file and cmd.exe keep them.`);
   // Kubernetes sets ESSD_PORT to a URL in every pod beside a service named essd.
-  return value === '' || (setting === 'port' && value?.startsWith('tcp://')) ? undefined : value;
+  return value === '' || (setting === 'port' && value.startsWith('tcp://')) ? undefined : value;
 }
 
 function assign(tree: Tree, [key = '', ...rest]: string[], value: unknown): void {
@@ -61,13 +67,14 @@ function refuseMisspeltVariables(variables: Variables): void {
   }
 }
 
+const SECTION = 'a section with indented keys';
 const WANTED: Record<string, string> = {
   string: 'a single value',
   number: 'a number',
   int: 'a whole number',
   array: 'a list',
-  object: 'a section with indented keys',
-  record: 'a section with indented keys',
+  object: SECTION,
+  record: SECTION,
 };
 
 /** Text is shown only where a number or a choice belongs: elsewhere it may be a secret. */

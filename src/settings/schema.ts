@@ -16,8 +16,10 @@ const numeric = (schema: z.ZodNumber) =>
 const count = (fallback: number, least = 1) => numeric(z.number().int().min(least)).default(fallback);
 const amount = (fallback: number) => numeric(z.number().positive()).default(fallback);
 const amountOrZero = (fallback: number) => numeric(z.number().min(0)).default(fallback);
-const list = <T extends z.ZodType>(item: T) =>
-  fromText((text) => text.split(/[\s,]+/).filter(Boolean), z.array(item)).default([]);
+/** A variable may hold a list as JSON, like the settings that are more than a word. */
+const itemsOf = (text: string): unknown =>
+  /^\[\s*["\]]/.test(text) ? jsonOf(text) : text.split(/[\s,]+/).filter(Boolean);
+const list = <T extends z.ZodType>(item: T) => fromText(itemsOf, z.array(item)).default([]);
 const choice = <const T extends readonly [string, ...string[]]>(values: T) =>
   fromText((text) => text.toLowerCase(), z.enum(values));
 const section = <T extends z.ZodRawShape>(shape: T) => z.preprocess((value) => value ?? {}, z.strictObject(shape));
@@ -32,14 +34,15 @@ const httpUrl = z.url({ protocol: /^https?$/, error: 'expected an http or https 
 const policy = fromText((text) => policyNamed(text) ?? text, z.enum(POLICY_NAMES));
 
 /** For settings that are more than a word. As a variable, such a setting is JSON. */
-const structured = <T extends z.ZodType>(schema: T) =>
-  fromText((text) => {
-    try {
-      return JSON.parse(text) as unknown;
-    } catch {
-      return text;
-    }
-  }, schema);
+const structured = <T extends z.ZodType>(schema: T) => fromText(jsonOf, schema);
+
+function jsonOf(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return text;
+  }
+}
 
 const path = z.string().min(1).optional();
 
@@ -90,7 +93,7 @@ export const settingsSchema = z.strictObject({
   publicUrl: httpUrl.transform((url) => url.replace(/\/+$/, '')).optional(),
   timeZone: z.string().refine(isTimeZone, 'expected a time zone such as Europe/Berlin').default('UTC'),
   logLevel: choice(['debug', 'info', 'warn', 'error', 'silent']).default('info'),
-  applications: z.record(z.string(), z.record(z.string(), z.string())).default({}),
+  applications: structured(z.record(z.string(), z.record(z.string(), z.string()))).default({}),
   dataSources: structured(z.record(z.string(), dataSource)).default({}),
   destinationGroups: structured(
     z.record(

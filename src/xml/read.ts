@@ -1,7 +1,7 @@
 import { SaxesParser, type SaxesTagNS } from 'saxes';
 import { decodeText } from '../model/charset.js';
 import { messageOf, ValidationError } from '../model/errors.js';
-import { shorten } from '../model/text.js';
+import { describeLookalike, lineAt, shorten } from '../model/text.js';
 import type { Attribute, Element } from './element.js';
 
 export class XmlError extends ValidationError {
@@ -72,11 +72,24 @@ export function readXml(text: string, maxDepth = 100, maxNodes = Infinity): Elem
     parser.write(document).close();
   } catch (error) {
     if (error instanceof XmlError) throw error;
+    const ampersand = bareAmpersand(document.slice(0, parser.position));
+    if (ampersand !== undefined) {
+      const reason = 'write & as &amp;, and a character such as &nbsp; as itself or by its number';
+      throw new XmlError(`it is not well-formed (${reason}).`, lineAt(document, ampersand) + skippedLines);
+    }
     const reason = shorten(messageOf(error).replace(/^\d+:\d+: |\.$/g, ''), 200);
-    throw new XmlError(`it is not well-formed (${reason}).`, line());
+    const found = describeLookalike(document[parser.position - 1]);
+    throw new XmlError(`it is not well-formed (${reason}${found ? `, at ${found}` : ''}).`, line());
   }
   // saxes refuses a document with no root.
   return root as Element;
+}
+
+/** saxes reads on to the next semicolon, so it would blame another line and another cause for `a && b`. */
+function bareAmpersand(text: string): number | undefined {
+  const pieces = /<!--.*?(?:-->|$)|<!\[CDATA\[.*?(?:]]>|$)|<\?.*?(?:\?>|$)|&(?!(?:amp|lt|gt|quot|apos|#\w{1,20});)/gs;
+  for (const { 0: piece, index } of text.matchAll(pieces)) if (piece === '&') return index;
+  return undefined;
 }
 
 /** `on` adds a field by a computed name. With seven of those V8 makes a dictionary of the parser, three times as slow. */

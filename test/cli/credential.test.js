@@ -1,7 +1,10 @@
+import { X509Certificate } from 'node:crypto';
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
 import { withParts } from '#essd/cli/common.js';
+import { secretIn } from '#essd/cli/secret.js';
+import { readPemFile } from '#essd/settings/files.js';
 import { createAuthority } from '../support/certificates.js';
 import { createHome } from '../support/home.js';
 import { essd } from '../support/server.js';
@@ -58,4 +61,34 @@ test.each([
   ['There is no credential "x"', () => ['disable', 'x']],
 ])('refuses: %s', async (message, args, input = 'secret') => {
   expect(await credential(args(), input)).toMatchObject({ status: 1, stderr: expect.stringContaining(message) });
+});
+
+test.each([
+  ['UTF-16', Buffer.from('\uFEFFpäss\r\n', 'utf16le')],
+  ['two marks and two line ends', Buffer.from('\uFEFF\uFEFFpäss\r\n\r\n')],
+])('a password with %s is the same password', (_form, bytes) => {
+  expect(secretIn(bytes)).toBe('päss');
+});
+
+test.each([
+  ['not valid UTF-8', Buffer.from('päss', 'latin1')],
+  ['has a line break', Buffer.from('ann\r\npass\r\n')],
+])('a password is refused: %s', (message, bytes) => {
+  expect(() => secretIn(bytes)).toThrow(message);
+});
+
+const asPem = (content) => readPemFile(join(createHome({ file: content }), 'file'), '--key');
+
+test.each([
+  ['in UTF-16', (pem) => Buffer.from(`\uFEFF${pem.replaceAll('\n', '\r\n')}`, 'utf16le')],
+  ['with a byte-order mark', (pem) => `\uFEFF${pem}`],
+  ['pasted with indents and empty lines', (pem) => pem.replace(/^/gm, '\r\n\u00A0 ')],
+])('PEM %s is the same key and certificate', (_form, save) => {
+  expect([asPem(save(client.key)), asPem(save(client.cert))]).toEqual([client.key, client.cert]);
+});
+
+test('a certificate may be DER, and another binary file is refused with the way to convert it', () => {
+  const { raw } = new X509Certificate(client.cert);
+  expect(asPem(raw)).toBe(client.cert);
+  expect(() => asPem(raw.subarray(0, 99))).toThrow('openssl pkcs12');
 });

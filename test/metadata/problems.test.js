@@ -12,7 +12,16 @@ const xml = (parameters, type = 'ProcessJobType') =>
 const BAD = [
   ['Empty', '', 1, 'must contain a root element'],
   ['Truncated', xml().replace('</job-definition>', ''), 5, 'unclosed tag: job-definition'],
-  ['Ampersand', xml({ a: 'X' }).replace('X', 'R&D;'), 4, 'undefined entity'],
+  ['Ampersand', xml({ a: 'X' }).replace('X', 'R&D;'), 4, 'write & as &amp;'],
+  [
+    'ShellAnd',
+    xml({ a: 'Q', b: 'X' }).replace('Q', '<![CDATA[&]]><!-- & -->').replace('X', 'a && b'),
+    5,
+    'write & as &amp;',
+  ],
+  ['NoBreak', xml().replace(' read-only', '\u00A0read-only'), 3, 'at a no-break space'],
+  ['CurlyQuotes', xml().replace('"string"', '“string”'), 3, 'at the curly quote “'],
+  ['Invisible', xml({ 'a\u200B': 1 }), 4, 'but is "a\\u200b"'],
   ['Doctype', `\n<!DOCTYPE a>${xml()}`, 2, 'DOCTYPE is not allowed'],
   ['Latin1', Buffer.from(xml({ a: 'café' }), 'latin1'), 4, 'not valid UTF-8'],
   ['NoNamespace', xml().replace(NAMESPACE, ''), 1, 'must be in the namespace http://xmlns.oracle.com/scheduler'],

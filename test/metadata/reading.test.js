@@ -54,6 +54,11 @@ test.each([
   ['a byte-order mark', `\uFEFF${CLEAN}`],
   ['UTF-16', iconv.encode(`\uFEFF${CLEAN}`, 'utf-16le')],
   ['a declared code page', iconv.encode(`<?xml version="1.0" encoding="windows-1252"?>${CLEAN}`, 'windows-1252')],
+  ['UTF-8 under an old declaration', `<?xml version="1.0" encoding="windows-1252"?>${CLEAN}`],
+  [
+    'Windows-1252 that is called Latin-1',
+    iconv.encode(`<?xml version="1.0" encoding="ISO-8859-1"?>${CLEAN}`, 'cp1252'),
+  ],
   ['CRLF', CLEAN.replaceAll('\n', '\r\n')],
   ['a prefix', CLEAN.replace(/<\/?/g, '$&s:').replace('xmlns', 'xmlns:s')],
   ['choices in capitals', CLEAN.replace('string', 'STRING').replace('false', 'FALSE')],

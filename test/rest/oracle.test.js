@@ -80,9 +80,10 @@ describeStores("Oracle's routes", (newDatabase) => {
   test('a number keeps every digit, and a body may start with a byte order mark', async () => {
     const { body } = await post(
       '/requests',
-      '\uFEFF{"jobDefinitionId":"/test/Quick","requestParameters":{"rows":9007199254740993,"rate":1.10,"text":"1.10 \\" 7"}}',
+      '\uFEFF{"jobDefinitionId":"/test/Quick","requestTimeout":1.5E1,"requestParameters":{"rows":9007199254740993,"rate":1.10,"text":"1.10 \\" 7"}}',
     );
     expect(valuesOf(await it.client.get(body.id))).toMatchObject({
+      SYS_request_timeout: '15',
       rows: '9007199254740993',
       rate: '1.10',
       text: '1.10 " 7',
@@ -97,6 +98,10 @@ describeStores("Oracle's routes", (newDatabase) => {
     [{ jobDefinitionId: '/test/\0' }, 404, 'no job definition'],
     [{ ...QUICK, priorty: 1 }, 400, 'priority'],
     [{ ...QUICK, priority: 99 }, 400, 'priority'],
+    [{ ...QUICK, executePast: '' }, 400, 'executePast: It must be true or false, but is ""'],
+    [{ ...QUICK, requestTimeout: '1,5' }, 400, 'requestTimeout: It must be a number, but is "1,5"'],
+    ['{\u00A0"priority":1}', 400, 'which is a no-break space'],
+    [{ ...QUICK, schedule: { ...daily(1), exclusions: ['02/01/2030'] } }, 400, 'must be a date such as'],
     [{ ...QUICK, startTime: 'soon' }, 400, 'startTime must be a time'],
     [{ ...QUICK, requestParameters: [{ value: 1 }] }, 400, 'requestParameters[0].name: It is missing'],
     [{ ...QUICK, requestParameters: { rows: 'many' } }, 400, 'rows'],

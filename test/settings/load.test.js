@@ -40,6 +40,24 @@ test('each setting has a variable of its own, read by its type', () => {
   });
 });
 
+test.each([
+  ['ESSD_DATABASE', ' postgres://db/essd\r', { database: 'postgres://db/essd' }],
+  ['ESSD_PORT', '\r', { port: 7001 }],
+  ['ESSD_AGENT_PASSWORD', '"a" \n', { agent: { password: '"a" ' } }],
+  ['ESSD_MAIL_DOMAINS', '["a.test", "b.test"]', { mail: { domains: ['a.test', 'b.test'] } }],
+  ['ESSD_CALLBACKS_ALLOW', '[::1]:80', { callbacks: { allow: ['[::1]:80'] } }],
+  ['ESSD_APPLICATIONS', '{"A": {"b": "c"}}', { applications: { A: { b: 'c' } } }],
+])('%s may be %j', (name, value, settings) => {
+  expect(load('', { [name]: value })).toMatchObject(settings);
+});
+
+test.each([
+  ['ESSD_DATABASE', '"postgres://db/essd"', 'ESSD_DATABASE: remove the quotes'],
+  ['ESSD_DATA_SOURCES', '{a: 1}', 'expected a JSON object'],
+])('%s may not be %s', (name, value, message) => {
+  expect(() => load('', { [name]: value })).toThrow(message);
+});
+
 test("Kubernetes' variables and a job's own are left alone", () => {
   expect(load('', { ESSD_PORT: 'tcp://10.0.0.1:80', ESSD_SERVICE_HOST: '10.0.0.1', ESSD_LEDGER: '1' })).toEqual(
     load(''),
@@ -64,6 +82,8 @@ test.each([
   ['UTF-16', iconv.encode(`\uFEFF${CLEAN}`, 'utf-16le')],
   ['CRLF', CLEAN.replaceAll('\n', '\r\n')],
   ['CR', CLEAN.replaceAll('\n', '\r')],
+  ['no-break spaces around a value', CLEAN.replace('Café', '\u00A0Café\u00A0')],
+  ['an anchor', CLEAN.replace('node: Café', 'host: &name Café\nnode: *name')],
   ['an exponent', CLEAN.replace('0.5', '5e-1')],
 ])('a file with %s is read the same', (_form, content) => {
   expect(load(content)).toMatchObject({ node: 'Café', jobs: { killSeconds: 0.5 } });
@@ -88,6 +108,14 @@ test.each([
   ['jobs:\n\tworkers: 1', ':2: Tabs are not allowed'],
   ['port:7001', ':1: expected lines such as "port: 7001"'],
   ['node: a\nport:\u00A01', /:2: .*no-break space/],
+  ['agent:\n\u00A0\u00A0port: 1', ':2: use plain spaces'],
+  ['node: a\u00A0# b', ':1: use plain spaces'],
+  ['database: \u202Aessd.db', ':1: remove the invisible character U+202A'],
+  ['database: “postgres://db/essd”', ':1: use straight quotes'],
+  ['database: "C:\\new\\essd.db"', ':1: put single quotes around a value with backslashes'],
+  ['agent:\n  password: &x7', ':2: put quotes around a value that starts with &'],
+  ['agent:\n  password: ! x7', ':2: put quotes around a value that starts with !'],
+  [Buffer.concat([Buffer.from('port: 1\n'), iconv.encode('node: a', 'utf-16le')]), ':2: the text turns into UTF-16'],
   [Buffer.from('\nnode: Café', 'latin1'), 'Line 2 is not valid UTF-8'],
 ])('%j is refused with its line and cause', (yaml, message) => {
   expect(() => load(yaml)).toThrow(message);

@@ -127,6 +127,7 @@ describe('the same message', () => {
       Buffer.from(PLAIN.replace('’', '&#8217;').replace('€', '&#8364;'), 'latin1'),
       type('text/xml;charset=ISO-8859-1'),
     ],
+    ['in UTF-8 that is called Latin-1', PLAIN, type('text/plain; charset=ISO-8859-1')],
     ["with curl's default type", PLAIN, type('application/x-www-form-urlencoded')],
     ['in an MTOM package', mtom, type('multipart/related; type="application/xop+xml"; boundary="b"')],
   ])('%s means the same', async (_, content, headers) => {

@@ -41,6 +41,14 @@ test("Windows-1252 is not read as Latin-1, as Node.js 20's TextDecoder does", ()
   expect(decodeXml(Buffer.of(0x80, 0x92, 0xe9), 'windows-1252')).toBe('€’é');
 });
 
+test('text that is valid UTF-8 only by chance is read by its label', () => {
+  expect(decodeXml(Buffer.from('CAF\xC9\x92s', 'latin1'), 'windows-1252')).toBe('CAFÉ’s');
+});
+
+test.each(['Shift_JIS', 'utf_8'])('bytes that %s does not have are refused, not replaced', (label) => {
+  expect(() => decodeXml(Buffer.from('\nCafé ', 'latin1'), label)).toThrow('Line 2 is not valid');
+});
+
 test('an element that is written alone keeps the namespaces around it', () => {
   const [inner] = children(readXml('<a xmlns="urn:a" xmlns:q="urn:q"><b>q:name<c xmlns=""/></b></a>'));
   const alone = readXml(serialize(inner));

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { memberNamed } from '../../model/text.js';
+import { memberNamed, parseBoolean } from '../../model/text.js';
 
 // The REST API's messages. The server checks input with these and describes itself by them; the client takes only types.
 
@@ -22,14 +22,20 @@ export function choice<const T extends readonly [string, ...string[]]>(
 export function numeric(schema: z.ZodNumber): z.ZodType<number, number | string> {
   return z.preprocess(
     (value: number | string) =>
-      typeof value === 'string' && /^\s*-?\d*\.?\d+\s*$/.test(value) ? Number(value) : value,
+      typeof value === 'string' && /^[+-]?(\d+|\d*\.\d+)(e[+-]?\d+)?$/i.test(value.trim()) ? Number(value) : value,
     schema,
   );
 }
 
+/** Empty text is refused: it is a script's unset variable, and means neither true nor false. */
+export const bodyFlag = z.preprocess(
+  (value: boolean | string) => (typeof value === 'string' ? (parseBoolean(value) ?? value) : value),
+  z.boolean(),
+);
+
+/** In a query string, the name alone is true. */
 export const flag = z.preprocess(
-  (value: boolean | string) =>
-    typeof value === 'string' && /^(true|false|1|0|)$/i.test(value) ? !/^(false|0)$/i.test(value) : value,
+  (value: boolean | string) => (typeof value === 'string' ? value === '' || (parseBoolean(value) ?? value) : value),
   z.boolean(),
 );
 

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { DATA_TYPES } from '../../model/parameters.js';
 import { ERROR_TYPES, REQUEST_TYPES, STATES } from '../../model/states.js';
-import { choice, flag, instant, link, numeric, requestId, value } from './common.js';
+import { bodyFlag, choice, flag, instant, link, numeric, requestId, value } from './common.js';
 
 const text = z.string();
 /** Clients that are generated from Oracle's description send null for what they leave out. */
@@ -60,7 +60,7 @@ export const submission = z
     requestCategory: optional(text),
     priority: optional(whole),
     retries: optional(whole),
-    executePast: optional(flag),
+    executePast: optional(bodyFlag),
     requestTimeout: optional(numeric(z.number())),
     requestExpiration: optional(numeric(z.number())),
     reprocessDelay: optional(numeric(z.number())),

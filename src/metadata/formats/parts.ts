@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { canonicalId } from '../../model/ids.js';
 import { DATA_TYPES, type DeclaredParameter } from '../../model/parameters.js';
-import { didYouMean, memberNamed, parseBoolean, quote } from '../../model/text.js';
+import { didYouMean, INVISIBLE, memberNamed, parseBoolean, quote } from '../../model/text.js';
 
 // The building blocks of the XML formats. In the plain form of a file every element is an array of objects, an
 // attribute's key starts with @, and text is under #text.
@@ -44,7 +44,7 @@ export function parsed<T>(wanted: string, read: (text: string) => T | undefined)
   });
 }
 
-export const name = parsed('a name', (text) => text || undefined);
+export const name = parsed('a name', (text) => (text && !INVISIBLE.test(text) ? text : undefined));
 export const flag = parsed('true or false', parseBoolean);
 export const reference = parsed('the id of a definition', (text) => (text ? canonicalId(text) : undefined));
 

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { flag } from '../../client/schemas/common.js';
+import { bodyFlag } from '../../client/schemas/common.js';
 import * as schemas from '../../client/schemas/requests.js';
 import type { Request as View } from '../../client/types.js';
 import { ValidationError } from '../../model/errors.js';
@@ -71,7 +71,7 @@ export const controlRoutes = [
     method: 'POST',
     path: '/requests/{id}/rerun',
     summary: 'Run an ended request again, as a new one; a job set goes on from its failed steps',
-    body: z.strictObject({ allSteps: flag.optional() }),
+    body: z.strictObject({ allSteps: bodyFlag.optional() }),
     answer: schemas.submitted,
     status: 201,
     handle: async (call) =>

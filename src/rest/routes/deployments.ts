@@ -13,7 +13,8 @@ export const deploymentRoutes = [
     handle({ runtime, principal, body }) {
       const files = body.files.map(({ path, content, encoding }) => ({
         path,
-        content: Buffer.from(content, encoding),
+        // Text has been decoded already, and the mark keeps its XML declaration from saying otherwise.
+        content: encoding ? Buffer.from(content, encoding) : Buffer.from(`\uFEFF${content}`),
       }));
       return runtime.deploy(principal, { ...body, files });
     },
