@@ -117,7 +117,8 @@ describeStores('a trigger', (newDatabase) => {
     clock.advance(HOUR);
     await states(id, 'BLOCKED RUNNING BLOCKED');
     await client.report(await mark(0), 'SUCCESS');
-    await states(id, 'RUNNING SUCCEEDED BLOCKED');
+    // The second event came before the hour, so its child has been due longer than the schedule's.
+    await states(id, 'BLOCKED SUCCEEDED RUNNING');
     await client.report(await mark(1), 'SUCCESS');
     await client.report(await mark(2), 'SUCCESS');
     await states(id, 'SUCCEEDED SUCCEEDED SUCCEEDED WAIT');
