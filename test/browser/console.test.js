@@ -5,6 +5,7 @@ import { definition, jobSet } from '../support/definitions.js';
 import { createHome, moduleJob } from '../support/home.js';
 import { meetingPlace, MODULE_TOOLS } from '../support/jobs.js';
 import { LIGHT, openJob, quickJob } from '../support/operator.js';
+import { startReceiver } from '../support/receiver.js';
 import { ADMIN, serve } from '../support/server.js';
 import { describeInBrowser, launch, logIn, openTab } from './browser.js';
 
@@ -12,6 +13,7 @@ const HOSTILE = '</pre><img src=x onerror=alert(1)><script>alert(2)</script>';
 const LATER = '2999-01-01T00:00:00Z';
 
 const FILES = {
+  'essd.yaml': { callbacks: { maxAgeDays: 1e-9 } },
   ...quickJob('Quick', { rows: { value: 1, type: 'integer' } }),
   ...openJob('Open'),
   ...moduleJob(
@@ -140,6 +142,20 @@ describeInBrowser('the console', () => {
     expect(await api.get(id)).toMatchObject({ cause: 'PROCESS_RECOVER', message: 'Checked in the ledger' });
   });
 
+  test('forces a stuck request to CANCELLED, and reruns it as a new one', async () => {
+    const id = await api.submit('/test/Lost');
+    await show(id);
+    await shownState().toBe('ERROR_MANUAL_RECOVERY');
+    await page.getByRole('combobox').selectOption('Force it to CANCELLED');
+    await button('Recover').click();
+    await shownState().toBe('CANCELLED');
+    await button('Rerun').click();
+    await button(`Rerun request ${id}`).click();
+    await page.getByRole('heading', { name: `#${id + 1}` }).waitFor();
+    await shownState().toBe('ERROR_MANUAL_RECOVERY');
+    expect((await api.get(id)).state).toBe('CANCELLED');
+  });
+
   test('shows hostile text as text, and only downloads output', async () => {
     const { requestId } = await api.run({
       jobDefinitionId: '/test/Echo',
@@ -182,6 +198,19 @@ describeInBrowser('the console', () => {
     await listedIds(page).toEqual([ids[2]]);
   });
 
+  test('pages through a search, missing and repeating nothing as new requests come', async () => {
+    const submission = { jobDefinitionId: '/test/Quick', startTime: LATER, description: 'paged' };
+    const ids = (await api.submitAll(Array(60).fill(submission))).reverse();
+    await page.goto('/#/requests?q=paged');
+    await listedIds(page).toEqual(ids.slice(0, 50));
+    const newest = await api.submit(submission);
+    await page.getByRole('link', { name: 'Older' }).click();
+    await listedIds(page).toEqual(ids.slice(50));
+    expect(await page.getByRole('link', { name: 'Older' }).count()).toBe(0);
+    await page.getByRole('link', { name: 'Newest' }).click();
+    await listedIds(page).toEqual([newest, ...ids.slice(0, 49)]);
+  });
+
   test('draws a job set with each step after those that it waits for', async () => {
     await page.goto('/#/definitions/JOB_SET/test/Fan');
     await page.getByText('Timing and other parameters').click();
@@ -208,13 +237,18 @@ describeInBrowser('the console', () => {
       .toEqual(Array(10).fill(expect.stringContaining('06:30')));
   });
 
-  test('shows the attempts of a callback that fails', async () => {
+  test('shows the attempts of a callback that fails, and sends it again', async () => {
+    const receiver = await startReceiver({ respond: (response) => response.writeHead(404).end() });
     const { requestId } = await api.run({
       jobDefinitionId: '/test/Quick',
-      callbackSubscription: { callbackUrlPrefix: `${server.url}/missing` },
+      callbackSubscription: { callbackUrlPrefix: `${receiver.url}/missing` },
     });
     await show(requestId);
     await textOf(region('Callbacks')).toMatch(/missing\d+ attempts?, last on .*404/);
+    receiver.respond = undefined;
+    await button('Send again').click();
+    await textOf(region('Callbacks').locator('.badge')).toMatch(/^delivered$/i);
+    expect(JSON.parse(receiver.messages.at(-1).xml)).toMatchObject({ requestId, state: 'SUCCEEDED' });
   });
 
   test('pauses and resumes dispatch', async () => {

@@ -7,6 +7,7 @@ import { createHome } from '../support/home.js';
 import { isAlive, meetingPlace } from '../support/jobs.js';
 import { freePort } from '../support/ports.js';
 import { serve } from '../support/server.js';
+import { describePostgres } from '../support/stores.js';
 import { logOf } from '../support/web-service.js';
 
 const KINDS = ['Module', 'Command'];
@@ -62,6 +63,25 @@ test.each(['kill', 'stop'])('after a %s of the server nothing is lost and nothin
   expect(await server.client.state(stillRunning.id)).toBe('RUNNING');
   stillRunning.open();
   await expectWholeAndOnce(stillRunning);
+});
+
+describePostgres('a remote job', (newDatabase) => {
+  test('is followed by another node when its own dies', async () => {
+    const [database, { dir, mark, marks, open }] = [await newDatabase(), meetingPlace()];
+    await withParts({ home: server.home, database }, ({ core }) => core.credentials.set(AGENT_LOGIN));
+    const join = (node) => serve(server.home, { database, node, env: { ESSD_CLUSTER_LEASE_SECONDS: '4' } });
+    const doomed = await join('doomed');
+    const id = await doomed.client.submit('Command', { dir });
+    const pid = await mark();
+    await expect.poll(async () => (await doomed.essd('logs', id)).stdout).toContain('before');
+    const heir = await join('heir');
+    await doomed.kill();
+    open();
+    expect((await heir.client.until(id)).state).toBe('SUCCEEDED');
+    expect(marks()).toEqual([pid, 'done']);
+    expect((await heir.essd('logs', id)).stdout.replace(/^\[.*\n/gm, '')).toBe('before\nafter\n');
+    await heir.stop();
+  });
 });
 
 test('a cut connection loses nothing, and a cancel waits for it to come back', async () => {

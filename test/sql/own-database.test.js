@@ -71,9 +71,9 @@ describePostgres('SQL jobs', (newDatabase) => {
 
   const notesOf = async (id) =>
     (await query(database, 'SELECT note FROM notes WHERE request = $1', [id])).map((row) => row.note);
-  const sleepers = (id) =>
+  const sleepers = (id, url = database) =>
     query(
-      database,
+      url,
       `SELECT pid FROM pg_stat_activity WHERE datname = current_database()
       AND application_name = $1 AND wait_event = 'PgSleep'`,
       [`essd request ${id}`],
@@ -142,6 +142,18 @@ describePostgres('SQL jobs', (newDatabase) => {
   test('a statement is stopped at its time limit', async () => {
     const { state, requestId } = await client.run('Sleeps', { SYS_EXT_maxRunSeconds: 0.3 });
     expect([state, await sleepers(requestId)]).toEqual(['ERROR', []]);
+  });
+
+  test('a statement whose node is killed is left to an operator, and is not run again', async () => {
+    const other = await newDatabase();
+    await query(other, 'CREATE TABLE notes (request bigint, note text)');
+    const doomed = await serve(createHome(FILES), { database: other, node: 'one' });
+    const id = await doomed.client.submit('Sleeps', { SYS_retries: 1, SYS_EXT_retryDelay: 0 });
+    await expect.poll(() => sleepers(id, other)).toHaveLength(1);
+    await doomed.kill();
+    const { client: heir } = await serve(doomed.home, { database: other, node: 'one' });
+    expect((await heir.until(id, 'ERROR_MANUAL_RECOVERY')).state).toBe('ERROR_MANUAL_RECOVERY');
+    expect((await sleepers(id, other)).length).toBeLessThan(2);
   });
 
   test.each([
