@@ -53,6 +53,7 @@ export function postgresDriver(url: string, patience: number): Driver {
     query_timeout: 2 * SEARCH_TIME,
   });
   searches.on('error', () => undefined);
+  const statementFor = statementCache(patience * 6);
   return {
     dialect: 'postgres',
     search: async (text, values) =>
@@ -67,15 +68,11 @@ export function postgresDriver(url: string, patience: number): Driver {
     }),
     begin: 'BEGIN',
     async prepared(connection, text, values) {
-      const query = {
-        ...statementFor(text),
-        values: [...values],
-        rowMode: 'array',
-        query_timeout: patience * 6,
-      } as const;
+      // The driver copies a query's own properties by their descriptors, which is slow. Inherited ones cost nothing.
+      const query = Object.create(statementFor(text)) as pg.QueryArrayConfig;
       const client = connection as pg.Client;
       holdBack(client.connection.stream);
-      return (await client.query<unknown[]>(query)).rows;
+      return (await client.query<unknown[]>(query, [...values])).rows;
     },
     isOutage: (error) =>
       OUTAGE_CODES.test(codeOf(error) ?? '') || OUTAGE_MESSAGES.test(messageOf(error)) || isPanic(error),
@@ -117,17 +114,18 @@ function holdBack(stream: Duplex): void {
   process.nextTick(() => stream.uncork());
 }
 
-const statements = new Map<string, { name?: string; text: string }>();
-
-function statementFor(source: string): { name?: string; text: string } {
-  const known = statements.get(source);
-  if (known) return known;
-  const text = numbered(source);
-  // The server keeps each named statement for the life of the connection.
-  if (statements.size >= CACHED_STATEMENTS) return { text };
-  const statement = { name: createHash('sha1').update(text).digest('hex'), text };
-  statements.set(source, statement);
-  return statement;
+function statementCache(timeout: number): (source: string) => pg.QueryArrayConfig {
+  const statements = new Map<string, pg.QueryArrayConfig>();
+  return (source) => {
+    const known = statements.get(source);
+    if (known) return known;
+    const unnamed = { text: numbered(source), rowMode: 'array', query_timeout: timeout } as const;
+    // The server keeps each named statement for the life of the connection.
+    if (statements.size >= CACHED_STATEMENTS) return unnamed;
+    const statement = { ...unnamed, name: createHash('sha1').update(unnamed.text).digest('hex') };
+    statements.set(source, statement);
+    return statement;
+  };
 }
 
 function numbered(text: string): string {
