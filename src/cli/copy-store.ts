@@ -30,7 +30,7 @@ async function copy(url: string, options: HomeOptions): Promise<void> {
     undo.push(() => target.close());
     printTable([['TABLE', 'ROWS'], ...(await copyStore(source, target))]);
     console.log(
-      `\nSet database to ${describeDatabase(to)} in essd.yaml. Never serve the SQLite file again: its jobs would run twice.`,
+      `\nCopied to ${describeDatabase(to)}. In essd.yaml, set database to the URL that you gave.\nNever serve the SQLite file again: its jobs would run twice.`,
     );
   } finally {
     for (const step of undo.reverse()) await step();

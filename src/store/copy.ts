@@ -35,7 +35,7 @@ async function claimEmpty(sql: Sql, table: string): Promise<void> {
   await sql.prepared(`LOCK TABLE ${table}`);
   if ((await sql.prepared(`SELECT 1 FROM ${table} LIMIT 1`)).length > 0) {
     throw new SetupError(
-      `The target is in use: it has ${table}. Copy into a new database, before any node starts on it.`,
+      `The target is in use: its table ${table} has rows. Copy into a new database, before any node starts on it.`,
     );
   }
 }
