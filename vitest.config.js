@@ -4,7 +4,7 @@ import { defineConfig } from 'vitest/config';
 // `npm run test:all` includes them.
 const LONG = [
   'test/cli/**',
-  'test/engine/{recovery,batch-manual}.test.js',
+  'test/engine/batch-manual.test.js',
   'test/jobs/web-service/manual.test.js',
   'test/metadata/versions.test.js',
   'test/store/moving.test.js',
