@@ -20,6 +20,8 @@ async function check(options: HomeOptions): Promise<void> {
     import('../metadata/folder.js'),
     import('../metadata/check.js'),
   ]);
+  // It throws for TLS settings that do not go together.
+  (await import('../http/tls.js')).tlsOf(settings, SILENT);
   const { executors, environment } = createJobTypes(settings, SILENT);
   const read = readFolder(metadataFolder(settings));
   const checked = checkSources(read.sources, new Snapshot(0, []), jobCheck(executors, environment));

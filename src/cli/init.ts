@@ -3,7 +3,7 @@ import { dirname, join } from 'node:path';
 import { Command } from 'commander';
 import { Users } from '../access/users.js';
 import { messageOf, SetupError } from '../model/errors.js';
-import { withoutLineEnd } from '../model/text.js';
+import { otherVariable } from '../settings/load.js';
 import { localOperator, withParts } from './common.js';
 import { STARTER_FILES } from './starter.js';
 
@@ -12,7 +12,7 @@ export function initCommand(): Command {
     .description('make a starter home, with settings, two jobs and the user admin')
     .argument('[dir]', 'the folder, which is made if need be (default: ESSD_HOME, or the current one)')
     .addHelpText('after', '\nExample:\n  essd init /srv/essd')
-    .action((dir?: string) => init(dir || withoutLineEnd(process.env.ESSD_HOME) || '.'));
+    .action((dir?: string) => init(dir || otherVariable('ESSD_HOME') || '.'));
 }
 
 async function init(home: string): Promise<void> {
@@ -44,7 +44,7 @@ function claim(home: string): void {
 
 /** Resolves with what to tell the user about logging in. */
 function createAdmin(home: string): Promise<string> {
-  const given = withoutLineEnd(process.env.ESSD_ADMIN_PASSWORD) || undefined;
+  const given = otherVariable('ESSD_ADMIN_PASSWORD');
   return withParts({ home, create: true }, async ({ core, runtime }) => {
     const password = await new Users(core.database).ensureAdmin(given);
     if (!password) return 'The database has its users already, and they were kept.';

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import type { EssdClient } from '../client/client.js';
 import { EssdError } from '../client/connection.js';
-import { withoutLineEnd } from '../model/text.js';
+import { otherVariable } from '../settings/load.js';
 import { homeCommand, localOperator, withParts, type HomeOptions } from './common.js';
 
 export interface ClientOptions extends HomeOptions {
@@ -19,13 +19,16 @@ export function clientCommand(name: string, description: string, examples: strin
 }
 
 export async function withClient<T>(options: ClientOptions, work: (client: EssdClient) => Promise<T>): Promise<T> {
-  const variable = (name: string): string | undefined => withoutLineEnd(process.env[name]) || undefined;
   // A flag counts before a variable, also where they ask for different things.
-  const url = options.url ?? ((options.home ?? options.database) === undefined ? variable('ESSD_URL') : undefined);
+  const url = options.url ?? ((options.home ?? options.database) === undefined ? otherVariable('ESSD_URL') : undefined);
   if (url) {
     const { EssdClient } = await import('../client/client.js');
     return work(
-      new EssdClient({ url, user: options.user ?? variable('ESSD_USER'), password: variable('ESSD_PASSWORD') }),
+      new EssdClient({
+        url,
+        user: options.user ?? otherVariable('ESSD_USER'),
+        password: otherVariable('ESSD_PASSWORD'),
+      }),
     ).catch(explainLogin);
   }
   const { localClient } = await import('../rest/local.js');

@@ -2,9 +2,8 @@ import { setFlagsFromString } from 'node:v8';
 import type { Command } from 'commander';
 import { formatProblem } from '../metadata/problems.js';
 import type { Logger } from '../model/logger.js';
-import { withoutLineEnd } from '../model/text.js';
 import type { RunningServer } from '../server/server.js';
-import { loadSettings } from '../settings/load.js';
+import { loadSettings, otherVariable } from '../settings/load.js';
 import { describeDatabase } from '../store/open.js';
 import { homeCommand } from './common.js';
 import { untilSignal } from './signals.js';
@@ -30,7 +29,7 @@ async function serve(flags: Record<string, string>): Promise<void> {
     import('../server/server.js'),
   ]);
   const logger = createLogger(settings);
-  const givenPassword = withoutLineEnd(process.env.ESSD_ADMIN_PASSWORD) || undefined;
+  const givenPassword = otherVariable('ESSD_ADMIN_PASSWORD');
   const stopRequested = untilSignal();
   survive(logger);
   const server = await startServer({ settings, logger, adminPassword: givenPassword });

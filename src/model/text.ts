@@ -4,10 +4,10 @@ const UNSEEN = new RegExp(`${INVISIBLE.source}|[\u00A0\u202F]`, 'g');
 
 /** A caller's text for use in a message: quoted, on one line and short, with what cannot be seen spelt out. */
 export function quote(text: string): string {
-  return JSON.stringify(shorten(text, 200)).replace(UNSEEN, (character) => `\\u${codeOf(character)}`);
+  return JSON.stringify(shorten(text, 200)).replace(UNSEEN, (character) => `\\u${hexOf(character)}`);
 }
 
-function codeOf(character: string): string {
+function hexOf(character: string): string {
   return character.charCodeAt(0).toString(16).padStart(4, '0');
 }
 
@@ -16,7 +16,7 @@ export function describeLookalike(character = ''): string | undefined {
   if (/[\u00A0\u202F]/.test(character)) return 'a no-break space';
   if (/[‘’“”„]/.test(character)) return `the curly quote ${character}`;
   const isUnseen = INVISIBLE.test(character) || /(?![\t\r\n])\p{Cc}/u.test(character);
-  return isUnseen ? `the invisible character U+${codeOf(character).toUpperCase()}` : undefined;
+  return isUnseen ? `the invisible character U+${hexOf(character).toUpperCase()}` : undefined;
 }
 
 export function lineAt(text: string, offset: number): number {

@@ -1,7 +1,6 @@
 import type { EssdClient } from '../client/client.js';
 import type { Problem } from '../metadata/problems.js';
 import type { Logger } from '../model/logger.js';
-import { withoutLineEnd } from '../model/text.js';
 
 export interface EmbedOptions {
   /** The folder with essd.yaml, metadata/ and jobs/. */
@@ -33,7 +32,7 @@ export async function startEssd({
   adminPassword,
   logger,
 }: EmbedOptions): Promise<EmbeddedServer> {
-  const [{ loadSettings }, { startServer }, { createLogger }, { localClient }] = await Promise.all([
+  const [{ loadSettings, otherVariable }, { startServer }, { createLogger }, { localClient }] = await Promise.all([
     import('../settings/load.js'),
     import('./server.js'),
     import('./logger.js'),
@@ -43,7 +42,7 @@ export async function startEssd({
   const server = await startServer({
     settings,
     logger: logger ?? createLogger(settings),
-    adminPassword: adminPassword ?? (withoutLineEnd(process.env.ESSD_ADMIN_PASSWORD) || undefined),
+    adminPassword: adminPassword ?? otherVariable('ESSD_ADMIN_PASSWORD'),
   });
   const client = localClient(server.parts, { name: 'embedded', grants: [{ role: 'admin' }] });
   return {

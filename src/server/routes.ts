@@ -1,9 +1,11 @@
 import type { RequestListener } from 'node:http';
 import express, { type Express } from 'express';
 import { Authenticator } from '../access/login.js';
+import type { Principal } from '../access/roles.js';
 import { Sessions } from '../access/sessions.js';
 import { API_PATH } from '../client/connection.js';
 import { Callers, isFromOtherSite } from '../http/caller.js';
+import { auditRefusal } from '../http/refusals.js';
 import { restEndpoint, sendProblem } from '../rest/endpoint.js';
 import { Logins } from '../rest/logins.js';
 import { documents, SERVICE_PATHS } from '../soap/documents.js';
@@ -70,10 +72,18 @@ function createApp(
       .send(`${reason ?? 'ready'}\n`);
   });
   app.get('/metrics', async (request, response) => {
+    let principal: Principal | undefined;
     try {
-      const text = await metrics.scrape(await logins.principalOf(request));
+      principal = await logins.principalOf(request);
+      const text = await metrics.scrape(principal);
       response.type(metrics.contentType).send(text);
     } catch (error) {
+      auditRefusal(
+        runtime.audit,
+        error,
+        principal ?? { name: '', address: callers.addressOf(request) },
+        'GET /metrics',
+      );
       await sendProblem(request, response, error);
     }
   });

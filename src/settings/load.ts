@@ -9,7 +9,12 @@ import { SETTING_NAMES, settingsSchema, type Settings } from './schema.js';
 type Variables = Record<string, string | undefined>;
 
 /** Variables that essd reads but that are not settings. */
-const OTHER_VARIABLES = ['ESSD_HOME', 'ESSD_ADMIN_PASSWORD', 'ESSD_URL', 'ESSD_USER', 'ESSD_PASSWORD'];
+const OTHER_VARIABLES = ['ESSD_HOME', 'ESSD_ADMIN_PASSWORD', 'ESSD_URL', 'ESSD_USER', 'ESSD_PASSWORD'] as const;
+
+/** One of the variables that are not settings. An empty one counts as unset. */
+export function otherVariable(name: (typeof OTHER_VARIABLES)[number]): string | undefined {
+  return withoutLineEnd(process.env[name]) || undefined;
+}
 
 /** `cluster.leaseSeconds` is ESSD_CLUSTER_LEASE_SECONDS. */
 export function variableFor(setting: string): string {

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { child, children, namespacesInScope, textOf, type Element } from '../xml/element.js';
+import { child, children, prefixFor, textOf, type Element } from '../xml/element.js';
 import { escapeText, serialize, tag, textTag } from '../xml/write.js';
 import { invalidHeader, type Dialect } from './addressing-faults.js';
 import { describeElement, type Envelope } from './envelope.js';
@@ -116,9 +116,7 @@ function readReference(reference: Element, dialect: Dialect): EndpointReference 
 function markOf(parameter: Element): Record<string, string> {
   const marked = parameter.attributes.find(({ uri, local }) => uri === WSA_2005 && local === 'IsReferenceParameter');
   if (marked) return { [marked.name]: 'true' };
-  const bound = namespacesInScope(parameter);
-  let prefix = 'wsa';
-  while ((bound[prefix] ?? WSA_2005) !== WSA_2005) prefix += '_';
+  const prefix = prefixFor(parameter, WSA_2005, 'wsa');
   return { [`xmlns:${prefix}`]: WSA_2005, [`${prefix}:IsReferenceParameter`]: 'true' };
 }
 

@@ -1,3 +1,5 @@
+export const XMLNS = 'http://www.w3.org/2000/xmlns/';
+
 export interface Attribute {
   readonly uri: string;
   readonly local: string;
@@ -57,6 +59,14 @@ export function attribute(element: Element | undefined, local: string, uri = '')
 
 export function namespacesInScope(element: Element | undefined): Record<string, string> {
   return element ? { ...namespacesInScope(element.parent), ...element.namespaces } : {};
+}
+
+/** A prefix for the namespace that means nothing else on the element: the usual one, if that is free. */
+export function prefixFor(element: Element, uri: string, usual: string): string {
+  const bound = namespacesInScope(element);
+  let prefix = usual;
+  while ((bound[prefix] ?? uri) !== uri) prefix += '_';
+  return prefix;
 }
 
 /** Resolves a prefixed name that stands in the element's text or in one of its attributes. */

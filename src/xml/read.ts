@@ -2,7 +2,7 @@ import { SaxesParser, type SaxesTagNS } from 'saxes';
 import { decodeText } from '../model/charset.js';
 import { messageOf, ValidationError } from '../model/errors.js';
 import { describeLookalike, lineAt, shorten } from '../model/text.js';
-import type { Attribute, Element } from './element.js';
+import { XMLNS, type Attribute, type Element } from './element.js';
 
 export class XmlError extends ValidationError {
   constructor(
@@ -13,7 +13,6 @@ export class XmlError extends ValidationError {
   }
 }
 
-const XMLNS = 'http://www.w3.org/2000/xmlns/';
 /** The name is repeated for every element in it, when a tree is canonicalised or copied to another thread. */
 const LONGEST_NAMESPACE = 512;
 const NO_ATTRIBUTES: readonly Attribute[] = [];

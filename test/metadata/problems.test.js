@@ -83,3 +83,11 @@ test('a file in the place of the metadata folder is an error', async () => {
     stderr: expect.stringMatching(/^\S+metadata:1: error: .*not a directory.*\n$/),
   });
 });
+
+test('a check refuses the TLS settings that a start would', async () => {
+  const home = createHome({ 'essd.yaml': { tls: { clientCertificates: 'required' } } });
+  expect(await essd(['check', '--home', home])).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining('tls.clientCertificates needs tls.key'),
+  });
+});

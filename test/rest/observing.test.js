@@ -43,6 +43,14 @@ test.each(['Module', 'Process'])(
   },
 );
 
+test('a wrong login for the metrics is in the audit trail', async () => {
+  const headers = { authorization: `Basic ${btoa('prometheus:guess')}` };
+  expect((await fetch(`${essd.url}/metrics`, { headers })).status).toBe(401);
+  await expect
+    .poll(() => essd.client.operations.audit({ actor: 'prometheus' }))
+    .toMatchObject([{ action: 'GET /metrics', refusal: expect.stringContaining('no user') }]);
+});
+
 test('metrics need a login, and tell of the queue, outcomes, durations, the outbox and SOAP calls', async () => {
   await essd.client.operations.pause();
   await rest.soap.submit('Module');

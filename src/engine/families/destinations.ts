@@ -1,11 +1,9 @@
 import type { Job } from '../../metadata/snapshot.js';
-import { IllegalStateError } from '../../model/errors.js';
 import type { Request } from '../../model/request.js';
-import { lockRequests } from '../../store/request-reads.js';
 import type { Core } from '../core.js';
-import { insertDrafts } from '../insert-drafts.js';
 import { prepare } from '../prepare.js';
 import { draftChild } from './children.js';
+import { storeSubrequests } from './subrequests.js';
 
 /** Submits the parent's own job once for each destination. What is about the request as a whole stays with the parent. */
 export async function submitToEach(
@@ -36,12 +34,5 @@ export async function submitToEach(
     const lineage = { ...parent.lineage, ancestors: child.lineage?.ancestors ?? [], step: parent.step ?? undefined };
     return { request: prepare(core, job, { ...child, lineage }), alone: false };
   });
-  await core.ledger.attempt(async (work) => {
-    await work.takeTurn();
-    const [current] = await lockRequests(work.sql, [parent.id]);
-    if (current?.handle !== parent.handle || current.state !== 'RUNNING')
-      throw new IllegalStateError(`This attempt of request ${parent.id} is over.`);
-    if (!current.family) await work.apply([current], (request) => ({ ...request, family: {} }));
-    await insertDrafts(work, drafts);
-  });
+  await storeSubrequests(core, parent, drafts);
 }

@@ -3,7 +3,7 @@ import { childrenAreUnderLock, descentFrom } from '../../model/family.js';
 import type { Request } from '../../model/request.js';
 import { lockRequests } from '../../store/request-reads.js';
 import type { Core } from '../core.js';
-import { draftOf, type Submission, type Submitter } from '../drafts.js';
+import { draftOf, type Draft, type Submission, type Submitter } from '../drafts.js';
 import { insertDrafts } from '../insert-drafts.js';
 
 const DEEPEST = 100;
@@ -45,7 +45,12 @@ export async function submitSubrequests(
     const onceKey = request.onceKey ? `${parent.id} ${request.onceKey}` : key === undefined ? null : `${key} ${index}`;
     return { request: { ...request, onceKey }, alone: false };
   });
-  const ids = await core.ledger.run(async (work) => {
+  return storeSubrequests(core, parent, drafts);
+}
+
+/** Only while the attempt that `parent` stands for is under way. */
+export async function storeSubrequests({ ledger }: Core, parent: Request, drafts: readonly Draft[]): Promise<number[]> {
+  const ids = await ledger.run(async (work) => {
     await work.takeTurn();
     const [current] = await lockRequests(work.sql, [parent.id]);
     if (

@@ -60,12 +60,10 @@ export class Subscriptions {
 
   async resend(principal: Principal, id: number): Promise<void> {
     demand(principal, 'manage', 'send a callback again');
-    if (!(await this.core.ledger.run(({ sql, now }) => resendCallback(sql, id, now)))) {
-      throw new NotFoundError(`There is no undeliverable callback ${id}.`);
-    }
-    await this.core.ledger.run(({ sql, now }) =>
-      insertAudit(sql, [auditEntry(principal, 'resend', `callback ${id}`, now)]),
-    );
+    await this.core.ledger.attempt(async ({ sql, now }) => {
+      if (!(await resendCallback(sql, id, now))) throw new NotFoundError(`There is no undeliverable callback ${id}.`);
+      await insertAudit(sql, [auditEntry(principal, 'resend', `callback ${id}`, now)]);
+    });
     this.core.ledger.emit('owed');
   }
 }

@@ -1,13 +1,12 @@
 import { DOMImplementation } from '@xmldom/xmldom';
 import { ExclusiveCanonicalization } from 'xml-crypto';
-import { namespacesInScope, type Element } from '../../xml/element.js';
+import { namespacesInScope, XMLNS, type Element } from '../../xml/element.js';
 import { refuse } from './refusal.js';
 
 // xml-crypto canonicalises a copy of the tree that our own reader made. It never parses, so what is verified and what
 // is acted on cannot be two readings of one message.
 
 export const EXCLUSIVE_C14N = 'http://www.w3.org/2001/10/xml-exc-c14n#';
-const XMLNS = 'http://www.w3.org/2000/xmlns/';
 /** On one element and those above it. The canonicaliser takes quadratic time in these, and a stranger may send them. */
 const MOST_ATTRIBUTES = 500;
 

@@ -1,5 +1,5 @@
 import { hash, randomUUID, type KeyObject } from 'node:crypto';
-import { namespacesInScope } from '../../xml/element.js';
+import { prefixFor } from '../../xml/element.js';
 import { readXml } from '../../xml/read.js';
 import { serialize, tag } from '../../xml/write.js';
 import { DSIG, WSSE, WSU } from '../namespaces.js';
@@ -24,9 +24,7 @@ export function newId(kind: string): string {
 export function identified(xml: string): Part {
   const element = readXml(xml, Infinity);
   const id = newId(element.local);
-  const bound = namespacesInScope(element);
-  let prefix = 'wsu';
-  while ((bound[prefix] ?? WSU) !== WSU) prefix += '_';
+  const prefix = prefixFor(element, WSU, 'wsu');
   const attributes = element.attributes.filter(({ uri, local }) => uri !== WSU || local !== 'Id');
   return { id, xml: serialize({ ...element, attributes }, { [`xmlns:${prefix}`]: WSU, [`${prefix}:Id`]: id }) };
 }
