@@ -23,8 +23,11 @@ export function findChildren(sql: Sql, parentId: number): Promise<Request[]> {
 }
 
 export async function stepStates(sql: Sql, parentId: number, paths: readonly string[]): Promise<Map<string, State>> {
-  const text = `SELECT step, state FROM requests WHERE parent_id = ? AND step IS NOT NULL AND ${inList(sql, 'step')}`;
-  return new Map(await sql.prepared<[string, State]>(text, [parentId, list(sql, paths)]));
+  // One look-up for each path. Given a list, PostgreSQL may read all the set's steps and test each against it.
+  const given = sql.dialect === 'postgres' ? 'unnest(?::text[]) AS given (value)' : 'json_each(?)';
+  const text = `SELECT value, (SELECT state FROM requests WHERE parent_id = ? AND step = value) FROM ${given}`;
+  const rows = await sql.prepared<[string, State | null]>(text, [parentId, list(sql, paths)]);
+  return new Map(rows.flatMap(([path, state]) => (state ? [[path, state]] : [])));
 }
 
 export function stepSummaries(sql: Sql, parentId: number): Promise<StepSummary[]> {
