@@ -34,5 +34,5 @@ export async function submitToEach(
     const lineage = { ...parent.lineage, ancestors: child.lineage?.ancestors ?? [], step: parent.step ?? undefined };
     return { request: prepare(core, job, { ...child, lineage }), alone: false };
   });
-  await storeSubrequests(core, parent, drafts);
+  await storeSubrequests(core, parent, drafts, ['RUNNING']);
 }

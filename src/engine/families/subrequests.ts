@@ -1,6 +1,7 @@
 import { IllegalStateError, ValidationError } from '../../model/errors.js';
 import { childrenAreUnderLock, descentFrom } from '../../model/family.js';
 import type { Request } from '../../model/request.js';
+import type { State } from '../../model/states.js';
 import { lockRequests } from '../../store/request-reads.js';
 import type { Core } from '../core.js';
 import { draftOf, type Draft, type Submission, type Submitter } from '../drafts.js';
@@ -45,18 +46,20 @@ export async function submitSubrequests(
     const onceKey = request.onceKey ? `${parent.id} ${request.onceKey}` : key === undefined ? null : `${key} ${index}`;
     return { request: { ...request, onceKey }, alone: false };
   });
-  return storeSubrequests(core, parent, drafts);
+  return storeSubrequests(core, parent, drafts, ['RUNNING', 'ERROR_MANUAL_RECOVERY']);
 }
 
-/** Only while the attempt that `parent` stands for is under way. */
-export async function storeSubrequests({ ledger }: Core, parent: Request, drafts: readonly Draft[]): Promise<number[]> {
+/** Only while the request is still in the attempt of `parent`, and in one of the states. */
+export async function storeSubrequests(
+  { ledger }: Core,
+  parent: Request,
+  drafts: readonly Draft[],
+  states: readonly State[],
+): Promise<number[]> {
   const ids = await ledger.run(async (work) => {
     await work.takeTurn();
     const [current] = await lockRequests(work.sql, [parent.id]);
-    if (
-      current?.handle !== parent.handle ||
-      (current.state !== 'RUNNING' && current.state !== 'ERROR_MANUAL_RECOVERY')
-    ) {
+    if (current?.handle !== parent.handle || !states.includes(current.state)) {
       return `Request ${parent.id} is ${current?.state ?? 'gone'}, and this attempt can submit no more subrequests.`;
     }
     if (!current.family) await work.apply([current], (request) => ({ ...request, family: {} }));
