@@ -15,13 +15,14 @@ async function check(options: HomeOptions): Promise<void> {
   const settings = settingsFrom(options);
   // It throws for a `database` that is neither a file nor a PostgreSQL URL.
   sqliteFile(settings);
-  const [{ createJobTypes, metadataFolder }, { readFolder }, { checkSources }] = await Promise.all([
+  const [{ createJobTypes, metadataFolder }, { readFolder }, { checkSources }, { tlsOf }] = await Promise.all([
     import('../server/parts.js'),
     import('../metadata/folder.js'),
     import('../metadata/check.js'),
+    import('../http/tls.js'),
   ]);
   // It throws for TLS settings that do not go together.
-  (await import('../http/tls.js')).tlsOf(settings, SILENT);
+  tlsOf(settings, SILENT);
   const { executors, environment } = createJobTypes(settings, SILENT);
   const read = readFolder(metadataFolder(settings));
   const checked = checkSources(read.sources, new Snapshot(0, []), jobCheck(executors, environment));

@@ -27,12 +27,8 @@ export interface RestDoor extends Services {
 }
 
 /** `request.url` is below the API's own path. */
-export function restEndpoint({
-  callers,
-  logins,
-  logger,
-  ...services
-}: RestDoor): (request: IncomingMessage, response: ServerResponse) => Promise<void> {
+export function restEndpoint(door: RestDoor): (request: IncomingMessage, response: ServerResponse) => Promise<void> {
+  const { core, runtime, reach, callers, logins } = door;
   return async (request, response) => {
     const { method = 'GET', url = '/', headers } = request;
     const path = url.replace(/\/?(\?.*)?$/s, '');
@@ -44,13 +40,15 @@ export function restEndpoint({
       if (path === '/openapi.json') return await send(response, new Reply(openApi(base), {}, 200));
       if (method !== 'GET' && isFromOtherSite(request))
         throw new NotAllowedError('A page of another site may not call this API.');
-      const bytes = await readBody(request, services.core.settings.limits.messageBytes);
+      const bytes = await readBody(request, core.settings.limits.messageBytes);
       if (path === '/session') return await send(response, await logins.session(request, bytes));
       principal = await logins.principalOf(request);
       await send(
         response,
         await perform({
-          ...services,
+          core,
+          runtime,
+          reach,
           principal,
           method,
           url,
@@ -61,20 +59,28 @@ export function restEndpoint({
         }),
       );
     } catch (error) {
-      if (response.headersSent) return void response.destroy();
-      if (!(error instanceof EssError)) logger.error({ err: error, path }, 'A REST call failed.');
-      auditRefusal(
-        services.runtime.audit,
-        error,
-        principal ?? { name: '', address: callers.addressOf(request) },
-        `${method} ${path}`,
-      );
-      await sendProblem(request, response, error);
+      await answerFailure(door, response, error, path, principal);
     }
   };
 }
 
-export function sendProblem({ headers }: IncomingMessage, response: ServerResponse, error: unknown): Promise<void> {
+/** Logs or audits the error, as its kind demands, and answers with it. `principal` is missing until a login has passed. */
+export async function answerFailure(
+  { runtime, callers, logger }: RestDoor,
+  response: ServerResponse,
+  error: unknown,
+  path: string,
+  principal: Principal | undefined,
+): Promise<void> {
+  const request = response.req;
+  if (response.headersSent) return void response.destroy();
+  if (!(error instanceof EssError)) logger.error({ err: error, path }, 'A REST call failed.');
+  const actor = principal ?? { name: '', address: callers.addressOf(request) };
+  auditRefusal(runtime.audit, error, actor, `${request.method} ${path}`);
+  await sendProblem(request, response, error);
+}
+
+function sendProblem({ headers }: IncomingMessage, response: ServerResponse, error: unknown): Promise<void> {
   const problem = problemOf(error);
   // A challenge would make the browser put its own login box over the console's.
   const challenge = problem.status === 401 && !headers['x-requested-with'] && { 'www-authenticate': BASIC_CHALLENGE };

@@ -5,8 +5,7 @@ import type { Principal } from '../access/roles.js';
 import { Sessions } from '../access/sessions.js';
 import { API_PATH } from '../client/connection.js';
 import { Callers, isFromOtherSite } from '../http/caller.js';
-import { auditRefusal } from '../http/refusals.js';
-import { restEndpoint, sendProblem } from '../rest/endpoint.js';
+import { answerFailure, restEndpoint } from '../rest/endpoint.js';
 import { Logins } from '../rest/logins.js';
 import { documents, SERVICE_PATHS } from '../soap/documents.js';
 import { soapEndpoint, type Door } from '../soap/endpoint.js';
@@ -62,7 +61,8 @@ function createApp(
     certificate: keyring.own[0]?.certificate,
   };
   for (const path of SERVICE_PATHS) app.get(path, documents(path, callers, inForce));
-  app.use(API_PATH, restEndpoint({ core, runtime, reach, callers, logins, logger }));
+  const rest = { core, runtime, reach, callers, logins, logger };
+  app.use(API_PATH, restEndpoint(rest));
   app.get('/healthz', (_request, response) => void response.type('text/plain').send('ok\n'));
   app.get('/readyz', async (_request, response) => {
     const reason = await whyNotReady();
@@ -78,13 +78,7 @@ function createApp(
       const text = await metrics.scrape(principal);
       response.type(metrics.contentType).send(text);
     } catch (error) {
-      auditRefusal(
-        runtime.audit,
-        error,
-        principal ?? { name: '', address: callers.addressOf(request) },
-        'GET /metrics',
-      );
-      await sendProblem(request, response, error);
+      await answerFailure(rest, response, error, '/metrics', principal);
     }
   });
   app.use(consoleFiles());
