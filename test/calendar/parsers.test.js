@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { ValidationError } from '#essd/model/errors.js';
 import { parseEventCondition } from '#essd/model/event-condition.js';
+import { capped } from '../support/capped.js';
 import { seeded } from '../support/random.js';
 import { datesOf } from './dates.js';
 
@@ -81,15 +82,18 @@ test.each([
       'big not in (1, \'two\', 3) or "empty" is not null',
     ],
   ],
-])('spoilt %s are refused, or work', (_, works, samples) => {
-  const random = seeded(5);
-  const outcomes = Array.from({ length: 3000 }, () => {
-    const text = spoil(random, samples);
-    try {
-      return works(text) ? 'works' : `${text}: wrong`;
-    } catch (error) {
-      return error instanceof ValidationError && error.message.length < 1000 ? 'refused' : `${text}: ${error.stack}`;
-    }
-  });
-  expect([...new Set(outcomes)].sort()).toEqual(['refused', 'works']);
-});
+])(
+  'spoilt %s are refused, or work',
+  capped((_, works, samples) => {
+    const random = seeded(5);
+    const outcomes = Array.from({ length: 3000 }, () => {
+      const text = spoil(random, samples);
+      try {
+        return works(text) ? 'works' : `${text}: wrong`;
+      } catch (error) {
+        return error instanceof ValidationError && error.message.length < 1000 ? 'refused' : `${text}: ${error.stack}`;
+      }
+    });
+    expect([...new Set(outcomes)].sort()).toEqual(['refused', 'works']);
+  }),
+);

@@ -1,5 +1,6 @@
 import { beforeAll, expect, test } from 'vitest';
 import { parseFilter } from '#essd/model/filter.js';
+import { capped } from '../support/capped.js';
 import { quickJob } from '../support/operator.js';
 import { seeded } from '../support/random.js';
 import { addUser, FAR, refusal, sharedRest } from '../support/rest.js';
@@ -87,39 +88,46 @@ function randomRow(random, index) {
   };
 }
 
-test('the parser reads back any text, and refuses scrambled filters only with a reason', () => {
-  const random = seeded(1);
-  const pieces = [
-    'state',
-    'eq',
-    'pr',
-    'null',
-    'and',
-    'or',
-    'not',
-    '(',
-    ')',
-    '"',
-    "'",
-    '\\',
-    '"a"',
-    '7',
-    '\n',
-    '\0',
-    '😀',
-  ];
-  const refusals = new Set();
-  for (let round = 0; round < 3000; round++) {
-    const value = Array.from({ length: random.between(0, 7) }, () => random.pick(pieces)).join(random.pick(['', ' ']));
-    expect(parseFilter(`note EQ ${JSON.stringify(value)}`)).toEqual({ test: { field: 'note', operator: 'eq', value } });
-    try {
-      parseFilter(value);
-    } catch (error) {
-      refusals.add(error.constructor.name);
+test(
+  'the parser reads back any text, and refuses scrambled filters only with a reason',
+  capped(() => {
+    const random = seeded(1);
+    const pieces = [
+      'state',
+      'eq',
+      'pr',
+      'null',
+      'and',
+      'or',
+      'not',
+      '(',
+      ')',
+      '"',
+      "'",
+      '\\',
+      '"a"',
+      '7',
+      '\n',
+      '\0',
+      '😀',
+    ];
+    const refusals = new Set();
+    for (let round = 0; round < 3000; round++) {
+      const value = Array.from({ length: random.between(0, 7) }, () => random.pick(pieces)).join(
+        random.pick(['', ' ']),
+      );
+      expect(parseFilter(`note EQ ${JSON.stringify(value)}`)).toEqual({
+        test: { field: 'note', operator: 'eq', value },
+      });
+      try {
+        parseFilter(value);
+      } catch (error) {
+        refusals.add(error.constructor.name);
+      }
     }
-  }
-  expect([...refusals]).toEqual(['ValidationError']);
-});
+    expect([...refusals]).toEqual(['ValidationError']);
+  }),
+);
 
 describeStores('searching', (newDatabase) => {
   const it = sharedRest({ ...quickJob('One'), ...quickJob('Two') }, newDatabase);
