@@ -14,7 +14,7 @@ export async function idleCpu({ process: { pid } }) {
       .split(' ')
       .slice(13, 15)
       .reduce((sum, text) => sum + Number(text), 0);
-  // V8 compacts its heap once, 8 or 16 seconds after a start. That is a cost of starting, not of being idle.
+  // V8 compacts its heap once, some seconds after a start. That is a cost of starting, not of being idle.
   await sleep(20_000);
   const before = ticks();
   await sleep(10_000);
