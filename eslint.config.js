@@ -15,6 +15,7 @@ const LAYERS = [
   'agent',
   'http',
   'jobs',
+  'runtime',
   'engine',
   'access',
   'metadata',
@@ -24,6 +25,7 @@ const LAYERS = [
   'xml',
   'settings',
   'model',
+  'base',
 ];
 
 const zones = LAYERS.slice(1).map((layer, index) => ({

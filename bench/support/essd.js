@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { SILENT } from '../../dist/cli/common.js';
-import { systemClock } from '../../dist/model/clock.js';
+import { systemClock } from '../../dist/base/clock.js';
 import { createParts } from '../../dist/server/parts.js';
 import { loadSettings } from '../../dist/settings/load.js';
 import { openDatabase } from '../../dist/store/open.js';

@@ -1,8 +1,8 @@
 import { createPrivateKey, X509Certificate } from 'node:crypto';
 import { join } from 'node:path';
+import { IllegalStateError, messageOf, NotFoundError, SetupError, ValidationError } from '../base/errors.js';
+import { quote, storable } from '../base/text.js';
 import type { Credential } from '../model/credential.js';
-import { IllegalStateError, messageOf, NotFoundError, SetupError, ValidationError } from '../model/errors.js';
-import { quote, storable } from '../model/text.js';
 import { subjectOf } from '../settings/files.js';
 import {
   deleteCredential,

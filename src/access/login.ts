@@ -1,7 +1,7 @@
 import { hash, randomBytes, timingSafeEqual } from 'node:crypto';
-import { MINUTE, SECOND, type Clock } from '../model/clock.js';
-import { EssError } from '../model/errors.js';
-import { quote } from '../model/text.js';
+import { MINUTE, SECOND, type Clock } from '../base/clock.js';
+import { EssError } from '../base/errors.js';
+import { quote } from '../base/text.js';
 import type { Settings } from '../settings/schema.js';
 import { batchedRead } from '../store/batched-read.js';
 import type { Database } from '../store/database.js';

@@ -1,7 +1,7 @@
-import { NotAllowedError, ValidationError } from '../model/errors.js';
+import { NotAllowedError, ValidationError } from '../base/errors.js';
+import { memberNamed, quote } from '../base/text.js';
 import { idOf, splitId } from '../model/ids.js';
 import type { Request } from '../model/request.js';
-import { memberNamed, quote } from '../model/text.js';
 
 export const ROLES = ['viewer', 'submitter', 'operator', 'admin'] as const;
 

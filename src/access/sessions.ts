@@ -1,5 +1,5 @@
 import { hash, randomBytes } from 'node:crypto';
-import { HOUR, type Clock } from '../model/clock.js';
+import { HOUR, type Clock } from '../base/clock.js';
 import type { Database } from '../store/database.js';
 import { deleteSession, insertSession, userOfSession } from '../store/sessions.js';
 import type { Principal } from './roles.js';

@@ -1,4 +1,4 @@
-import type { Clock } from '../model/clock.js';
+import type { Clock } from '../base/clock.js';
 
 const MOST_KEYS = 100_000;
 

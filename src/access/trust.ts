@@ -1,5 +1,5 @@
 import { X509Certificate } from 'node:crypto';
-import { matchesPattern, quote } from '../model/text.js';
+import { matchesPattern, quote } from '../base/text.js';
 import { subjectOf } from '../settings/files.js';
 import type { Keyring, Trusted } from '../settings/keyring.js';
 import { refuse } from '../ws/security/refusal.js';

@@ -1,10 +1,10 @@
-import { NotFoundError, ValidationError } from '../model/errors.js';
-import { quote } from '../model/text.js';
+import { NotFoundError, ValidationError } from '../base/errors.js';
+import { quote } from '../base/text.js';
 import type { Database } from '../store/database.js';
 import { deleteUser, insertUser, listUsers, updateUser, type UserRow } from '../store/users.js';
+import type { Credentials } from './credentials.js';
 import { generatePassword, hashPassword } from './passwords.js';
 import { ANONYMOUS, type Grant, type Principal } from './roles.js';
-import type { Credentials } from './credentials.js';
 
 /** No colon, which HTTP Basic could not carry, and nothing invisible. */
 export function isUserName(name: string): boolean {

@@ -1,12 +1,12 @@
+import { ValidationError } from '../base/errors.js';
+import { Stops } from '../engine/attempt/stops.js';
 import type { JobRun, Subrequest } from '../engine/executor.js';
-import { Stops } from '../engine/stops.js';
 import type { Answer, Order, Question } from '../jobs/remote/protocol.js';
 import type { Credential } from '../model/credential.js';
-import { ValidationError } from '../model/errors.js';
 import { builtInToken } from '../model/execution-context.js';
-import { JobParameters } from '../model/job-parameters.js';
+import { JobParameters } from '../model/parameters/job-parameters.js';
+import { isOpenToSubmitters } from '../model/parameters/system-parameters.js';
 import { newRequest, type Request } from '../model/request.js';
-import { isOpenToSubmitters } from '../model/system-parameters.js';
 import type { Settings } from '../settings/schema.js';
 import { PART_BYTES } from '../store/outputs.js';
 import type { Journal } from './journal.js';

@@ -2,15 +2,15 @@ import { hash, timingSafeEqual } from 'node:crypto';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { z } from 'zod';
 import { Throttle } from '../access/throttle.js';
+import { HOUR, SECOND, systemClock } from '../base/clock.js';
+import { EssError, NotAllowedError, NotFoundError, SetupError, ValidationError } from '../base/errors.js';
+import type { Logger } from '../base/logger.js';
 import { readBody } from '../http/body.js';
 import { BASIC_CHALLENGE, basicLogin, hostAndPort } from '../http/caller.js';
 import { HttpError } from '../http/http-error.js';
 import { Listener } from '../http/listener.js';
 import { tlsOf } from '../http/tls.js';
 import { AGENT_PATH, answer, order, POLL_SECONDS } from '../jobs/remote/protocol.js';
-import { HOUR, SECOND, systemClock } from '../model/clock.js';
-import { EssError, NotAllowedError, NotFoundError, SetupError, ValidationError } from '../model/errors.js';
-import type { Logger } from '../model/logger.js';
 import type { Settings } from '../settings/schema.js';
 import { JobHost } from './host.js';
 

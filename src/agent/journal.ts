@@ -11,8 +11,8 @@ import {
 } from 'node:fs';
 import { open, readFile, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
+import { flush } from '../base/flush.js';
 import type { Event, News, Order } from '../jobs/remote/protocol.js';
-import { flush } from '../store/flush.js';
 
 const PAGE_BYTES = 512 * 1024;
 const NEWLINE = 0x0a;

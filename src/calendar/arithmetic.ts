@@ -1,4 +1,4 @@
-import { DAY } from '../model/clock.js';
+import { DAY } from '../base/clock.js';
 
 // Days are counted from 1970-01-01.
 

@@ -1,4 +1,4 @@
-import { DAY } from '../model/clock.js';
+import { DAY } from '../base/clock.js';
 import { END_OF_TIME } from './arithmetic.js';
 import type { Interval } from './interval.js';
 import type { Next } from './zone.js';

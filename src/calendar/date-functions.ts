@@ -1,4 +1,4 @@
-import { DAY, HOUR, MINUTE } from '../model/clock.js';
+import { DAY, HOUR, MINUTE } from '../base/clock.js';
 import { dayOf, floorTo, modulo, monthOf, weekdayOf } from './arithmetic.js';
 
 // Oracle's date functions, on wall times.

@@ -1,7 +1,7 @@
 import type Rrule from 'rrule';
-import { DAY } from '../model/clock.js';
-import { Memo } from '../model/memo.js';
-import { onDemand } from '../model/on-demand.js';
+import { Memo } from '../base/cache.js';
+import { DAY } from '../base/clock.js';
+import { onDemand } from '../base/on-demand.js';
 import { ascending, dayOf, weekdayOf } from './arithmetic.js';
 import { spend } from './effort.js';
 import type { DateSpan, Rule } from './rule.js';

@@ -1,4 +1,4 @@
-import { ValidationError } from '../model/errors.js';
+import { ValidationError } from '../base/errors.js';
 
 // Rules come from callers and are searched on the server's only thread, so every loop of a search pays from one
 // allowance. It counts work and not time, so that a busy machine refuses no more than an idle one. A search never

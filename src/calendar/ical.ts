@@ -1,7 +1,7 @@
-import { ValidationError } from '../model/errors.js';
+import { ValidationError } from '../base/errors.js';
+import { quote } from '../base/text.js';
+import { isTimeZone } from '../base/time.js';
 import type { Schedule } from '../model/schedule.js';
-import { quote } from '../model/text.js';
-import { isTimeZone } from '../model/time.js';
 import { isoFromBasic } from './rule.js';
 
 const LONGEST = 100_000;

@@ -1,6 +1,6 @@
-import { DAY, HOUR, MINUTE, SECOND } from '../model/clock.js';
-import { Scanner } from '../model/scanner.js';
-import { nearest, quote } from '../model/text.js';
+import { DAY, HOUR, MINUTE, SECOND } from '../base/clock.js';
+import { Scanner } from '../base/scanner.js';
+import { nearest, quote } from '../base/text.js';
 import { abbreviated, WEEKDAYS } from './arithmetic.js';
 import { addMonths, lastDay, nextDay, TRUNCATIONS } from './date-functions.js';
 import { spend } from './effort.js';

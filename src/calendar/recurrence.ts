@@ -1,8 +1,8 @@
-import { DAY, HOUR, MINUTE, SECOND } from '../model/clock.js';
-import { ValidationError } from '../model/errors.js';
-import { Memo } from '../model/memo.js';
+import { Memo } from '../base/cache.js';
+import { DAY, HOUR, MINUTE, SECOND } from '../base/clock.js';
+import { ValidationError } from '../base/errors.js';
+import { quote } from '../base/text.js';
 import type { Recurrence } from '../model/schedule.js';
-import { quote } from '../model/text.js';
 import { END_OF_TIME, floorTo } from './arithmetic.js';
 import { chainedTimes, stallOf } from './chain.js';
 import { bounded } from './effort.js';

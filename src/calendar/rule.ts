@@ -1,5 +1,5 @@
-import { ValidationError } from '../model/errors.js';
-import { didYouMean, memberNamed, quote } from '../model/text.js';
+import { ValidationError } from '../base/errors.js';
+import { didYouMean, memberNamed, quote } from '../base/text.js';
 import { abbreviated, ascending, dayOf, MONTHS, WEEKDAYS } from './arithmetic.js';
 
 // iCalendar's rules and DBMS_SCHEDULER's calendar strings are near enough to be read as one language.

@@ -1,7 +1,7 @@
-import { SECOND } from '../model/clock.js';
-import { ValidationError } from '../model/errors.js';
+import { SECOND } from '../base/clock.js';
+import { ValidationError } from '../base/errors.js';
+import { quote } from '../base/text.js';
 import type { Recurrence } from '../model/schedule.js';
-import { quote } from '../model/text.js';
 import { bounded } from './effort.js';
 import { sourceOf, type Anchor, type Source } from './recurrence.js';
 import { byParts, type Part } from './rule.js';

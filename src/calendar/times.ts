@@ -1,4 +1,4 @@
-import { DAY, HOUR, MINUTE, SECOND } from '../model/clock.js';
+import { DAY, HOUR, MINUTE, SECOND } from '../base/clock.js';
 import { ascending, firstAfter, firstIndex, modulo } from './arithmetic.js';
 import { spend } from './effort.js';
 import type { Rule } from './rule.js';

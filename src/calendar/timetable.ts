@@ -1,5 +1,5 @@
-import { DAY, SECOND } from '../model/clock.js';
-import { ValidationError } from '../model/errors.js';
+import { DAY, SECOND } from '../base/clock.js';
+import { ValidationError } from '../base/errors.js';
 import type { Dates, Schedule } from '../model/schedule.js';
 import { ascending, firstAfter, floorTo, modulo } from './arithmetic.js';
 import { bounded, spend } from './effort.js';

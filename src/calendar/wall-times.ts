@@ -1,4 +1,4 @@
-import { DAY, HOUR, MINUTE } from '../model/clock.js';
+import { DAY, HOUR, MINUTE } from '../base/clock.js';
 import { dayOf, firstAfter, firstIndex, LAST_YEAR, modulo, monthOf, weekdayOf, yearOf } from './arithmetic.js';
 import { dayPicker } from './days.js';
 import { spend } from './effort.js';

@@ -1,7 +1,7 @@
-import { DAY } from '../model/clock.js';
-import { ValidationError } from '../model/errors.js';
-import { quote } from '../model/text.js';
-import { parseDateTime } from '../model/time.js';
+import { DAY } from '../base/clock.js';
+import { ValidationError } from '../base/errors.js';
+import { quote } from '../base/text.js';
+import { parseDateTime } from '../base/time.js';
 import { spend } from './effort.js';
 import type { Zone } from './zone.js';
 

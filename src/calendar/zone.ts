@@ -1,6 +1,6 @@
-import { DAY, SECOND } from '../model/clock.js';
-import { Memo } from '../model/memo.js';
-import { inZone } from '../model/time.js';
+import { Memo } from '../base/cache.js';
+import { DAY, SECOND } from '../base/clock.js';
+import { inZone } from '../base/time.js';
 import { spend } from './effort.js';
 
 // A wall time is what a clock in the zone shows, written as epoch milliseconds as if it were UTC.

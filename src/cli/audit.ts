@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { formatInstant } from '../model/time.js';
+import { formatInstant } from '../base/time.js';
 import { homeCommand, localOperator, parseId, withParts, type HomeOptions } from './common.js';
 import { printTable } from './table.js';
 

@@ -2,7 +2,7 @@ import { existsSync, statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import type { Command } from 'commander';
 import { keyFileOf } from '../access/credentials.js';
-import { SetupError } from '../model/errors.js';
+import { SetupError } from '../base/errors.js';
 import { existingSqliteFile, homeCommand, settingsFrom, type HomeOptions } from './common.js';
 
 export function backupCommand(): Command {

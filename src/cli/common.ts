@@ -2,14 +2,14 @@ import { existsSync } from 'node:fs';
 import { userInfo } from 'node:os';
 import { Command, InvalidArgumentError } from 'commander';
 import type { Principal } from '../access/roles.js';
-import { systemClock } from '../model/clock.js';
-import { SetupError, ValidationError } from '../model/errors.js';
-import type { Logger } from '../model/logger.js';
+import { systemClock } from '../base/clock.js';
+import { SetupError, ValidationError } from '../base/errors.js';
+import type { Logger } from '../base/logger.js';
+import { quote } from '../base/text.js';
 import type { Parts } from '../server/parts.js';
 import { loadSettings } from '../settings/load.js';
 import type { Settings } from '../settings/schema.js';
 import { openDatabase, sqliteFile } from '../store/open.js';
-import { quote } from '../model/text.js';
 
 export interface HomeOptions {
   home?: string;

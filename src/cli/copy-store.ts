@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { SetupError } from '../model/errors.js';
+import { SetupError } from '../base/errors.js';
 import { copyStore } from '../store/copy.js';
 import { describeDatabase, openDatabase, sqliteFile } from '../store/open.js';
 import { existingSqliteFile, homeCommand, settingsFrom, type HomeOptions } from './common.js';

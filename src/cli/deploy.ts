@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import type { Command } from 'commander';
+import { ValidationError } from '../base/errors.js';
 import type { DeploymentResult } from '../client/types.js';
 import { formatProblem } from '../metadata/problems.js';
-import { ValidationError } from '../model/errors.js';
 import { clientCommand, print, withClient, type ClientOptions } from './remote.js';
 
 interface Options extends ClientOptions {

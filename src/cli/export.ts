@@ -1,8 +1,8 @@
 import { existsSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import type { Command } from 'commander';
-import { ValidationError } from '../model/errors.js';
-import { quote } from '../model/text.js';
+import { ValidationError } from '../base/errors.js';
+import { quote } from '../base/text.js';
 import { clientCommand, print, withClient, type ClientOptions } from './remote.js';
 
 export function exportCommand(): Command {

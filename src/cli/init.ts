@@ -2,7 +2,7 @@ import { lstatSync, mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { Command } from 'commander';
 import { Users } from '../access/users.js';
-import { messageOf, SetupError } from '../model/errors.js';
+import { messageOf, SetupError } from '../base/errors.js';
 import { otherVariable } from '../settings/load.js';
 import { localOperator, withParts } from './common.js';
 import { STARTER_FILES } from './starter.js';

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
+import { shorten } from '../base/text.js';
 import type { Request } from '../client/types.js';
-import { shorten } from '../model/text.js';
 import { parseId } from './common.js';
 import { clientCommand, print, withClient, type ClientOptions } from './remote.js';
 import { printTable } from './table.js';

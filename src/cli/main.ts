@@ -1,10 +1,10 @@
 #!/usr/bin/env node
 import { Command } from 'commander';
+import { codeOf, EssError } from '../base/errors.js';
+import { VERSION } from '../base/version.js';
 import { EssdError } from '../client/connection.js';
-import { codeOf, EssError } from '../model/errors.js';
-import { VERSION } from '../settings/version.js';
-import { auditCommand } from './audit.js';
 import { agentCommand } from './agent.js';
+import { auditCommand } from './audit.js';
 import { backupCommand } from './backup.js';
 import { callbacksCommand } from './callbacks.js';
 import { checkCommand } from './check.js';

@@ -1,9 +1,9 @@
 import { InvalidArgumentError, type Command } from 'commander';
+import { ValidationError } from '../base/errors.js';
+import { isTimeZone } from '../base/time.js';
 import type { Anchor } from '../calendar/recurrence.js';
 import type { Snapshot } from '../metadata/snapshot.js';
-import { ValidationError } from '../model/errors.js';
 import { canonicalId } from '../model/ids.js';
-import { isTimeZone } from '../model/time.js';
 import type { Settings } from '../settings/schema.js';
 import { homeCommand, settingsFrom, type HomeOptions } from './common.js';
 

@@ -1,8 +1,8 @@
 import { Option, type Command } from 'commander';
-import { ValidationError } from '../model/errors.js';
+import { ValidationError } from '../base/errors.js';
+import { memberNamed, quote } from '../base/text.js';
 import type { Recovery } from '../client/types.js';
 import { FINAL_STATUSES } from '../model/lifecycle/settle.js';
-import { memberNamed, quote } from '../model/text.js';
 import { parseId } from './common.js';
 import { jobOf } from './ls.js';
 import { clientCommand, print, withClient, type ClientOptions } from './remote.js';

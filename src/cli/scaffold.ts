@@ -1,12 +1,12 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { Option, type Command } from 'commander';
+import { SECOND } from '../base/clock.js';
+import { codeOf, ValidationError } from '../base/errors.js';
+import { quote } from '../base/text.js';
 import { guessType, JOB_TYPES, scaffoldDefinition, type JobTypeName } from '../jobs/web-service/scaffold.js';
-import { SECOND } from '../model/clock.js';
-import { codeOf, ValidationError } from '../model/errors.js';
 import { idOf, splitId } from '../model/ids.js';
-import { quote } from '../model/text.js';
-import { parseHttpUrl } from '../ws/reach.js';
+import { parseHttpUrl } from '../ws/allowed-hosts.js';
 import { transportFor } from '../ws/security/client.js';
 import { loadWsdl, type Wsdl } from '../ws/wsdl/load.js';
 import { chooseOperation, operationsOf } from '../ws/wsdl/operations.js';

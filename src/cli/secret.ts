@@ -1,9 +1,9 @@
 import { createInterface } from 'node:readline/promises';
 import { Writable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
-import { decodeText } from '../model/charset.js';
-import { ValidationError } from '../model/errors.js';
-import { withoutLineEnd } from '../model/text.js';
+import { decodeText } from '../base/charset.js';
+import { ValidationError } from '../base/errors.js';
+import { withoutLineEnd } from '../base/text.js';
 
 /** Reads a password from standard input, without echo on a terminal. As a flag it would show in the process list. */
 export async function readSecret(): Promise<string> {

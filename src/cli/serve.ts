@@ -1,7 +1,7 @@
 import { setFlagsFromString } from 'node:v8';
 import type { Command } from 'commander';
+import type { Logger } from '../base/logger.js';
 import { formatProblem } from '../metadata/problems.js';
-import type { Logger } from '../model/logger.js';
 import type { RunningServer } from '../server/server.js';
 import { loadSettings, otherVariable } from '../settings/load.js';
 import { describeDatabase } from '../store/open.js';

@@ -1,9 +1,9 @@
 import { demand, type Principal } from '../access/roles.js';
-import { SECOND } from '../model/clock.js';
-import { shorten, storable } from '../model/text.js';
+import { SECOND } from '../base/clock.js';
+import { shorten, storable } from '../base/text.js';
 import { findAudit, insertAudit, type AuditEntry, type AuditFilter } from '../store/audit.js';
+import type { Reaction } from './commit/transaction.js';
 import type { Core } from './core.js';
-import type { Reaction } from './work.js';
 
 export type Actor = Pick<Principal, 'name' | 'address'>;
 

@@ -1,12 +1,12 @@
 import type { Credentials } from '../access/credentials.js';
+import type { Clock } from '../base/clock.js';
+import type { Logger } from '../base/logger.js';
 import type { Catalog } from '../metadata/catalog.js';
-import type { Clock } from '../model/clock.js';
-import type { Environment } from '../model/job-parameters.js';
-import type { Logger } from '../model/logger.js';
+import type { Environment } from '../model/parameters/job-parameters.js';
 import type { Settings } from '../settings/schema.js';
 import type { Database } from '../store/database.js';
+import type { Ledger } from './commit/committer.js';
 import type { Actions, Executors } from './executor.js';
-import type { Ledger } from './ledger.js';
 
 /** What the parts of the engine share. */
 export interface Core {

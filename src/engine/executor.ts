@@ -1,12 +1,12 @@
-import type { Warn } from '../metadata/problems.js';
 import type { ExecutionType } from '../metadata/definitions.js';
+import type { Warn } from '../metadata/problems.js';
 import type { Job } from '../metadata/snapshot.js';
 import type { Credential } from '../model/credential.js';
-import type { JobParameters } from '../model/job-parameters.js';
 import type { Outcome, Report, Verdict } from '../model/outcome.js';
+import type { JobParameters } from '../model/parameters/job-parameters.js';
+import type { Parameter } from '../model/parameters/parameters.js';
+import type { PostProcessAction } from '../model/parameters/submit-helpers.js';
 import type { Policy, Progress, Request } from '../model/request.js';
-import type { Parameter } from '../model/parameters.js';
-import type { PostProcessAction } from '../model/submit-helpers.js';
 
 export type StopReason = 'cancel' | 'timeout' | 'shutdown' | 'lease';
 

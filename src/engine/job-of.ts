@@ -2,7 +2,7 @@ import { refuseCallersChoice } from '../metadata/callers-choice.js';
 import type { JobCheck } from '../metadata/check-definition.js';
 import type { Job, Snapshot } from '../metadata/snapshot.js';
 import { builtInToken } from '../model/execution-context.js';
-import { JobParameters, type Environment } from '../model/job-parameters.js';
+import { JobParameters, type Environment } from '../model/parameters/job-parameters.js';
 import type { Request } from '../model/request.js';
 import type { Core } from './core.js';
 import type { Executor, Executors } from './executor.js';

@@ -1,6 +1,6 @@
-import type { Clock } from '../model/clock.js';
-import { UnavailableError } from '../model/errors.js';
-import type { Logger } from '../model/logger.js';
+import type { Clock } from '../base/clock.js';
+import { UnavailableError } from '../base/errors.js';
+import type { Logger } from '../base/logger.js';
 
 interface LoopOptions {
   name: string;

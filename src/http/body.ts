@@ -1,8 +1,8 @@
 import type { IncomingMessage } from 'node:http';
 import { promisify } from 'node:util';
 import { unzip } from 'node:zlib';
-import { codeOf, ValidationError } from '../model/errors.js';
-import { quote } from '../model/text.js';
+import { codeOf, ValidationError } from '../base/errors.js';
+import { quote } from '../base/text.js';
 import { HttpError } from './http-error.js';
 
 const inflate = promisify(unzip);

@@ -1,4 +1,4 @@
-import { EssError } from '../model/errors.js';
+import { EssError } from '../base/errors.js';
 
 /** A refusal that has its own HTTP status. */
 export class HttpError extends EssError {

@@ -9,8 +9,8 @@ import {
 } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import type { Duplex } from 'node:stream';
-import { SECOND, systemClock, within } from '../model/clock.js';
-import { codeOf, messageOf, SetupError } from '../model/errors.js';
+import { SECOND, systemClock, within } from '../base/clock.js';
+import { codeOf, messageOf, SetupError } from '../base/errors.js';
 import type { Limits } from '../settings/schema.js';
 import { hostAndPort } from './caller.js';
 import { createTlsServer, type Tls } from './tls.js';

@@ -1,7 +1,7 @@
 import { LoginError } from '../access/login.js';
 import type { Principal } from '../access/roles.js';
+import { NotAllowedError } from '../base/errors.js';
 import type { Audit } from '../engine/audit.js';
-import { NotAllowedError } from '../model/errors.js';
 import { SecurityRefusal } from '../ws/security/refusal.js';
 
 /** Records an error that is about who the caller is. A call with no login at all is only asking to be challenged. */

@@ -1,11 +1,11 @@
 import type { ServerOptions } from 'node:http';
 import { createServer, type Server } from 'node:https';
-import type { Logger } from '../model/logger.js';
-import type { KeyPair } from '../model/policies.js';
-import type { Settings } from '../settings/schema.js';
-import { SetupError } from '../model/errors.js';
+import { SetupError } from '../base/errors.js';
+import type { Logger } from '../base/logger.js';
+import type { KeyPair } from '../model/security-policies.js';
 import { readCertificates } from '../settings/files.js';
 import { loadKeyring } from '../settings/keyring.js';
+import type { Settings } from '../settings/schema.js';
 
 export interface Tls extends KeyPair {
   clientCertificates: Settings['tls']['clientCertificates'];

@@ -1,5 +1,5 @@
+import { SECOND } from '../base/clock.js';
 import type { JobRun } from '../engine/executor.js';
-import { SECOND } from '../model/clock.js';
 
 /** Asks the job to stop when the run is told to, and forces it `seconds` later. Returns a function that ends the watch. */
 export function stopInTwoSteps(

@@ -1,7 +1,7 @@
-import { MINUTE } from '../model/clock.js';
-import { EssError } from '../model/errors.js';
+import { MINUTE } from '../base/clock.js';
+import { EssError } from '../base/errors.js';
+import { matchesPattern } from '../base/text.js';
 import type { Request } from '../model/request.js';
-import { matchesPattern } from '../model/text.js';
 import { RULE_FIELDS, type WorkAssignment, type Workshift } from './definitions.js';
 import type { Snapshot } from './snapshot.js';
 import { timetableIn } from './timetables.js';

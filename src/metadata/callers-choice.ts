@@ -1,7 +1,7 @@
+import type { JobParameters } from '../model/parameters/job-parameters.js';
+import type { SystemName } from '../model/parameters/system-parameters.js';
+import { formatToken, tokensIn } from '../model/parameters/tokens.js';
 import { PartError } from './problems.js';
-import type { JobParameters } from '../model/job-parameters.js';
-import type { SystemName } from '../model/system-parameters.js';
-import { formatToken, tokensIn } from '../model/tokens.js';
 
 /** For parameters that say what runs, where or as whom. A token in one must not hand that choice to a caller. */
 export function refuseCallersChoice(parameters: JobParameters, ...names: SystemName[]): void {

@@ -1,9 +1,9 @@
-import { ValidationError } from '../model/errors.js';
-import { parseEventCondition } from '../model/event-condition.js';
-import { checkValue, layer, type DeclaredParameter } from '../model/parameters.js';
-import { checkSystemValue, isUnknownSystemName, SYSTEM_NAMES } from '../model/system-parameters.js';
-import { didYouMean } from '../model/text.js';
-import { hasTokens } from '../model/tokens.js';
+import { ValidationError } from '../base/errors.js';
+import { didYouMean } from '../base/text.js';
+import { parseEventCondition } from '../model/conditions/event-condition.js';
+import { checkValue, layer, type DeclaredParameter } from '../model/parameters/parameters.js';
+import { checkSystemValue, isUnknownSystemName, SYSTEM_NAMES } from '../model/parameters/system-parameters.js';
+import { hasTokens } from '../model/parameters/tokens.js';
 import { checkDates, checkSchedule } from './check-schedule.js';
 import type { Definition, Incompatibility, JobSet, Resource } from './definitions.js';
 import { inPart, PartError, type Warn } from './problems.js';

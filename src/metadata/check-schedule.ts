@@ -1,10 +1,10 @@
+import { HOUR } from '../base/clock.js';
+import { ValidationError } from '../base/errors.js';
 import { bounded } from '../calendar/effort.js';
 import { parseAnyRule, type Anchor } from '../calendar/recurrence.js';
 import { checkFires } from '../calendar/search.js';
 import { NOTHING_LEFT } from '../calendar/timetable.js';
 import { Zone, type Next } from '../calendar/zone.js';
-import { HOUR } from '../model/clock.js';
-import { ValidationError } from '../model/errors.js';
 import type { Dates, Recurrence, Schedule } from '../model/schedule.js';
 import { inPart } from './problems.js';
 import type { Snapshot } from './snapshot.js';

@@ -1,4 +1,4 @@
-import { EssError } from '../model/errors.js';
+import { EssError } from '../base/errors.js';
 import { checkDefinition, type JobCheck } from './check-definition.js';
 import { keyOf } from './definitions.js';
 import type { Source } from './folder.js';

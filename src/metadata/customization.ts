@@ -1,4 +1,4 @@
-import { withParameters, type DeclaredParameter } from '../model/parameters.js';
+import { withParameters, type DeclaredParameter } from '../model/parameters/parameters.js';
 import type { Definition } from './definitions.js';
 
 /** The kind of its rows in the store. Their id is the key of the definition. */

@@ -1,4 +1,4 @@
-import type { DeclaredParameter } from '../model/parameters.js';
+import type { DeclaredParameter } from '../model/parameters/parameters.js';
 import type { Dates, Schedule } from '../model/schedule.js';
 import type { State } from '../model/states.js';
 

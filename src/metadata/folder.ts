@@ -1,13 +1,13 @@
 import { existsSync, readdirSync, readFileSync, realpathSync, statSync } from 'node:fs';
 import { join, posix, relative, sep } from 'node:path';
-import { messageOf } from '../model/errors.js';
+import { messageOf } from '../base/errors.js';
+import { quote } from '../base/text.js';
 import { canonicalId } from '../model/ids.js';
 import { attribute, descendants, textOf, type Element } from '../xml/element.js';
 import { decodeXml, readXml, XmlError } from '../xml/read.js';
 import { keyOf, PREDEFINED, type Definition } from './definitions.js';
 import { parseDefinition } from './parse.js';
 import type { Problem } from './problems.js';
-import { quote } from '../model/text.js';
 
 /** A definition, and where it was written. */
 export interface Source {

@@ -1,7 +1,7 @@
 import { hash } from 'node:crypto';
-import type { JobParameters } from '../model/job-parameters.js';
 import type { Need } from '../model/locks.js';
-import { canonicalValue } from '../model/parameters.js';
+import type { JobParameters } from '../model/parameters/job-parameters.js';
+import { canonicalValue } from '../model/parameters/parameters.js';
 import type { Job, Snapshot } from './snapshot.js';
 
 /** The locks that a request of the job must hold. */

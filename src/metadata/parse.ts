@@ -1,7 +1,7 @@
 import type { X2jOptions, XMLParser } from 'fast-xml-parser';
 import type { z } from 'zod';
-import { onDemand } from '../model/on-demand.js';
-import { didYouMean } from '../model/text.js';
+import { onDemand } from '../base/on-demand.js';
+import { didYouMean } from '../base/text.js';
 import { children, textOf, type Element } from '../xml/element.js';
 import { XmlError } from '../xml/read.js';
 import { escapeText, tag } from '../xml/write.js';

@@ -1,4 +1,4 @@
-import { NotFoundError, ValidationError } from '../model/errors.js';
+import { NotFoundError, ValidationError } from '../base/errors.js';
 
 /** Something wrong in a definition file. With an error the file is not loaded; with a warning it is. */
 export interface Problem {

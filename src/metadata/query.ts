@@ -1,8 +1,8 @@
-import { ValidationError } from '../model/errors.js';
-import { holdsFor, parseFilter } from '../model/filter.js';
+import { ValidationError } from '../base/errors.js';
+import { evaluate, mapLogic } from '../base/logic.js';
+import { memberNamed, quote } from '../base/text.js';
+import { holdsFor, parseFilter } from '../model/conditions/filter.js';
 import { splitId } from '../model/ids.js';
-import { evaluate, mapLogic } from '../model/logic.js';
-import { memberNamed, quote } from '../model/text.js';
 import type { Definition } from './definitions.js';
 
 export const QUERY_FIELDS = [

@@ -1,5 +1,5 @@
+import { EssError } from '../base/errors.js';
 import { parseAnyRule } from '../calendar/recurrence.js';
-import { EssError } from '../model/errors.js';
 import type { Dates } from '../model/schedule.js';
 import type { Definition, DefinitionKind } from './definitions.js';
 import type { Snapshot } from './snapshot.js';

@@ -1,7 +1,7 @@
-import { testsIn, type Logic } from '../model/logic.js';
+import { testsIn, type Logic } from '../base/logic.js';
+import { didYouMean, quote } from '../base/text.js';
+import { parseStepCondition, type StepTest } from '../model/conditions/step-condition.js';
 import type { State } from '../model/states.js';
-import { parseStepCondition, type StepTest } from '../model/step-condition.js';
-import { didYouMean, quote } from '../model/text.js';
 import type { JobSet, Step } from './definitions.js';
 import { inPart, PartError } from './problems.js';
 

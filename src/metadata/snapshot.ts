@@ -1,6 +1,9 @@
-import { NotFoundError } from '../model/errors.js';
-import { layer, type DeclaredParameter } from '../model/parameters.js';
-import { didYouMean, quote } from '../model/text.js';
+import { NotFoundError } from '../base/errors.js';
+import { didYouMean, quote } from '../base/text.js';
+import { AD_HOC, isAdHoc } from '../model/ids.js';
+import { layer, type DeclaredParameter } from '../model/parameters/parameters.js';
+import { reachesSteps } from '../model/parameters/scopes.js';
+import { customized, type Customization } from './customization.js';
 import {
   keyOf,
   KIND_NAMES,
@@ -10,10 +13,7 @@ import {
   type DefinitionOf,
   type ExecutionType,
 } from './definitions.js';
-import { reachesSteps } from '../model/scopes.js';
 import { SetPlan } from './set-plan.js';
-import { AD_HOC, isAdHoc } from '../model/ids.js';
-import { customized, type Customization } from './customization.js';
 
 /** What a request runs: a job definition laid over its job type, or a job set. */
 export interface Job {

@@ -1,5 +1,5 @@
 import { splitId } from '../model/ids.js';
-import type { DeclaredParameter } from '../model/parameters.js';
+import type { DeclaredParameter } from '../model/parameters/parameters.js';
 import type { Dates } from '../model/schedule.js';
 import { escapeText, tag, XML_DECLARATION } from '../xml/write.js';
 import type { Definition, DefinitionKind } from './definitions.js';

@@ -1,5 +1,5 @@
+import { shorten, storable } from '../base/text.js';
 import type { State } from './states.js';
-import { shorten, storable } from './text.js';
 
 // History lives in the request's own row, one line a state, because a table of its own would double the writes.
 

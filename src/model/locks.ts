@@ -1,4 +1,4 @@
-import { HOUR } from './clock.js';
+import { HOUR } from '../base/clock.js';
 import type { Request } from './request.js';
 
 // The rules of incompatibilities and resources. engine/locks applies them to the store.

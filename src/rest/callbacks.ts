@@ -1,8 +1,8 @@
 import type { z } from 'zod';
 import type { subscription } from '../client/schemas/requests.js';
 import type { Callback as View } from '../client/types.js';
-import type { Completion, Destination } from '../engine/completions.js';
-import type { Courier } from '../engine/outbox.js';
+import type { Completion, Destination } from '../engine/callbacks/completions.js';
+import type { Courier } from '../engine/callbacks/delivery.js';
 import type { PostJson } from '../jobs/actions/webhook.js';
 import { traceHeaders } from '../model/trace.js';
 import type { Callback } from '../store/callbacks.js';

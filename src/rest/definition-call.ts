@@ -1,13 +1,13 @@
 import type { z } from 'zod';
+import { NotFoundError, ValidationError } from '../base/errors.js';
+import { memberNamed, quote } from '../base/text.js';
 import type * as schemas from '../client/schemas/definitions.js';
-import { sourceOfDefinition, type Name, type Stored } from '../engine/runtime/metadata.js';
 import { keyOf, type DefinitionKind } from '../metadata/definitions.js';
 import { sourceOf, type Source } from '../metadata/folder.js';
 import type { Problem } from '../metadata/problems.js';
 import { definitionXml, FILE_FORMS } from '../metadata/write.js';
-import { NotFoundError, ValidationError } from '../model/errors.js';
 import { canonicalId } from '../model/ids.js';
-import { memberNamed, quote } from '../model/text.js';
+import { sourceOfDefinition, type Name, type Stored } from '../runtime/metadata.js';
 import { isXmlText } from '../xml/write.js';
 import { timeOf } from './request-view.js';
 import { Reply, type Call } from './route.js';

@@ -1,12 +1,12 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { pipeline } from 'node:stream/promises';
 import type { Principal } from '../access/roles.js';
+import { EssError, NotAllowedError } from '../base/errors.js';
+import type { Logger } from '../base/logger.js';
 import { API_PATH } from '../client/connection.js';
 import { readBody } from '../http/body.js';
 import { BASIC_CHALLENGE, isFromOtherSite, type Callers } from '../http/caller.js';
 import { auditRefusal } from '../http/refusals.js';
-import { EssError, NotAllowedError } from '../model/errors.js';
-import type { Logger } from '../model/logger.js';
 import { encode, isStream, perform } from './api.js';
 import type { Logins } from './logins.js';
 import { openApi } from './openapi.js';

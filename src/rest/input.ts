@@ -1,7 +1,7 @@
 import type { z } from 'zod';
-import { decodeText } from '../model/charset.js';
-import { messageOf, ValidationError } from '../model/errors.js';
-import { describeLookalike, didYouMean, quote } from '../model/text.js';
+import { decodeText } from '../base/charset.js';
+import { messageOf, ValidationError } from '../base/errors.js';
+import { describeLookalike, didYouMean, quote } from '../base/text.js';
 
 const JSON_TOKEN = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*|[[\]{}]|"/gs;
 const DEEPEST = 100;

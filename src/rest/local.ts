@@ -1,8 +1,8 @@
 import { Readable } from 'node:stream';
 import type { Principal } from '../access/roles.js';
+import { EssError } from '../base/errors.js';
 import { EssdClient } from '../client/client.js';
 import { API_PATH } from '../client/connection.js';
-import { EssError } from '../model/errors.js';
 import { encode, isStream, perform } from './api.js';
 import { problemOf } from './problems.js';
 import { Reply, type Services } from './route.js';

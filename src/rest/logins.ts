@@ -3,12 +3,12 @@ import type { IncomingMessage } from 'node:http';
 import { LoginError, type Authenticator } from '../access/login.js';
 import { formatGrant, type Principal } from '../access/roles.js';
 import { csrfTokenOf, SESSION_LIFE, type Sessions } from '../access/sessions.js';
+import { SECOND } from '../base/clock.js';
+import { NotAllowedError } from '../base/errors.js';
 import { login as loginSchema } from '../client/schemas/operations.js';
 import type { Session } from '../client/types.js';
 import { basicLogin, type Callers } from '../http/caller.js';
 import { HttpError } from '../http/http-error.js';
-import { SECOND } from '../model/clock.js';
-import { NotAllowedError } from '../model/errors.js';
 import { checked, readJson } from './input.js';
 import { Reply } from './route.js';
 

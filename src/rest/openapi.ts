@@ -1,7 +1,7 @@
 import { z } from 'zod';
+import { VERSION } from '../base/version.js';
 import { problem } from '../client/schemas/common.js';
 import { login, session } from '../client/schemas/operations.js';
-import { VERSION } from '../settings/version.js';
 import { ROUTES } from './api.js';
 import type { AnyRoute } from './route.js';
 

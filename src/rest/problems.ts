@@ -1,7 +1,5 @@
 import { STATUS_CODES } from 'node:http';
 import { LoginError, ThrottledError } from '../access/login.js';
-import type { Problem } from '../client/types.js';
-import { HttpError } from '../http/http-error.js';
 import {
   ConflictError,
   EssError,
@@ -11,7 +9,9 @@ import {
   StaleError,
   UnavailableError,
   ValidationError,
-} from '../model/errors.js';
+} from '../base/errors.js';
+import type { Problem } from '../client/types.js';
+import { HttpError } from '../http/http-error.js';
 
 /** The most specific first. A request in the wrong state is a 400, as it is in Oracle's API. */
 const KINDS: [abstract new (...values: never[]) => EssError, number, string][] = [

@@ -1,20 +1,20 @@
+import { ValidationError } from '../base/errors.js';
+import { didYouMean, quote } from '../base/text.js';
+import { formatInstant } from '../base/time.js';
 import { request as schema } from '../client/schemas/requests.js';
 import type { Request as View } from '../client/types.js';
-import { factsOf } from '../engine/runtime/request-fields.js';
+import { isUnvalidated } from '../engine/job-of.js';
 import { assignmentOf } from '../metadata/assignments.js';
-import { describeCause } from '../model/causes.js';
-import { ValidationError } from '../model/errors.js';
 import { isSet } from '../model/family.js';
 import { readHistory } from '../model/history.js';
 import { AD_HOC, isAdHoc } from '../model/ids.js';
-import { isCancellable, isHeld, isHoldable } from '../model/lifecycle/controls.js';
+import { isCancellable } from '../model/lifecycle/controls.js';
+import { isHeld, isHoldable } from '../model/lifecycle/hold.js';
 import { isForceCancellable } from '../model/lifecycle/recovery.js';
 import type { Request } from '../model/request.js';
-import { isFinal } from '../model/states.js';
-import { didYouMean, quote } from '../model/text.js';
-import { formatInstant } from '../model/time.js';
+import { describeCause, isFinal } from '../model/states.js';
+import { factsOf } from '../runtime/request-fields.js';
 import type { Call } from './route.js';
-import { isUnvalidated } from '../engine/job-of.js';
 
 type Field = keyof View;
 

@@ -1,8 +1,8 @@
 import type { z } from 'zod';
 import type { Principal } from '../access/roles.js';
 import type { Core } from '../engine/core.js';
-import type { Runtime } from '../engine/runtime/runtime.js';
-import type { Reach } from '../ws/reach.js';
+import type { Runtime } from '../runtime/runtime.js';
+import type { Reach } from '../ws/allowed-hosts.js';
 
 export interface Services {
   core: Pick<Core, 'settings' | 'clock' | 'catalog'>;

@@ -1,13 +1,13 @@
 import type { z } from 'zod';
+import { ValidationError } from '../base/errors.js';
+import { quote } from '../base/text.js';
+import { isTimeZone, parseDateTime } from '../base/time.js';
 import type { scheduleInput, submission, update } from '../client/schemas/requests.js';
-import type { Submission } from '../engine/drafts.js';
-import type { Update } from '../engine/runtime/updates.js';
-import { ValidationError } from '../model/errors.js';
+import type { Submission } from '../engine/submit/drafts.js';
 import { AD_HOC, canonicalId } from '../model/ids.js';
-import type { Parameter } from '../model/parameters.js';
+import type { Parameter } from '../model/parameters/parameters.js';
 import type { Dates, Recurrence, Schedule } from '../model/schedule.js';
-import { quote } from '../model/text.js';
-import { isTimeZone, parseDateTime } from '../model/time.js';
+import type { Update } from '../runtime/updates.js';
 
 // From the REST API's bodies to what the runtime service takes.
 

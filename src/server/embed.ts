@@ -1,6 +1,6 @@
+import type { Logger } from '../base/logger.js';
 import type { EssdClient } from '../client/client.js';
 import type { Problem } from '../metadata/problems.js';
-import type { Logger } from '../model/logger.js';
 
 export interface EmbedOptions {
   /** The folder with essd.yaml, metadata/ and jobs/. */

@@ -1,5 +1,5 @@
 import { destination, pino } from 'pino';
-import type { Logger } from '../model/logger.js';
+import type { Logger } from '../base/logger.js';
 import type { Settings } from '../settings/schema.js';
 
 const LONGEST_BACKLOG = 16 * 1024 * 1024;

@@ -1,7 +1,7 @@
 import { Counter, Gauge, Histogram, Registry } from 'prom-client';
 import type { Principal } from '../access/roles.js';
-import { hasJustEnded } from '../engine/work.js';
-import { SECOND } from '../model/clock.js';
+import { SECOND } from '../base/clock.js';
+import { hasJustEnded } from '../engine/commit/transaction.js';
 import { isFinal, STATES } from '../model/states.js';
 import type { Parts } from './parts.js';
 

@@ -1,23 +1,23 @@
 import { hostname } from 'node:os';
 import { Users } from '../access/users.js';
-import { LISTENER_CHANNEL } from '../engine/completions.js';
+import { systemClock, type Clock } from '../base/clock.js';
+import { messageOf } from '../base/errors.js';
+import type { Logger } from '../base/logger.js';
+import { LISTENER_CHANNEL } from '../engine/callbacks/completions.js';
 import { Engine } from '../engine/engine.js';
 import { hostAndPort } from '../http/caller.js';
 import { Listener } from '../http/listener.js';
+import { tlsOf } from '../http/tls.js';
 import { listenerCourier, moduleHandlers } from '../jobs/module/handlers.js';
 import type { Problem } from '../metadata/problems.js';
-import { systemClock, type Clock } from '../model/clock.js';
-import { messageOf } from '../model/errors.js';
-import type { Logger } from '../model/logger.js';
+import { JSON_CHANNEL, jsonCourier } from '../rest/callbacks.js';
 import type { Settings } from '../settings/schema.js';
 import { SOAP_CHANNEL, soapCourier } from '../soap/replies.js';
+import { installEssRuntime } from '../store/ess-runtime.js';
 import { openDatabase } from '../store/open.js';
-import { expiryWatch, workFolderSweeper } from './chores.js';
+import { expiryWatch, workFolderSweeper } from './background-tasks.js';
 import { createParts, loadHome, type Parts } from './parts.js';
 import { createRoutes } from './routes.js';
-import { tlsOf } from '../http/tls.js';
-import { JSON_CHANNEL, jsonCourier } from '../rest/callbacks.js';
-import { installEssRuntime } from '../store/ess-runtime.js';
 
 export interface ServerOptions {
   settings: Settings;

@@ -1,8 +1,8 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { isMap, isNode, isScalar, LineCounter, parseDocument, visit, type Document, type Scalar } from 'yaml';
-import { decodeText } from '../model/charset.js';
-import { messageOf, SetupError } from '../model/errors.js';
-import { describeLookalike, INVISIBLE, lineAt } from '../model/text.js';
+import { decodeText } from '../base/charset.js';
+import { messageOf, SetupError } from '../base/errors.js';
+import { describeLookalike, INVISIBLE, lineAt } from '../base/text.js';
 
 export type Tree = Record<string, unknown>;
 

@@ -1,8 +1,8 @@
 import { X509Certificate } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { decodeText, evidentEncoding } from '../model/charset.js';
-import { codeOf, messageOf, SetupError } from '../model/errors.js';
+import { decodeText, evidentEncoding } from '../base/charset.js';
+import { codeOf, messageOf, SetupError } from '../base/errors.js';
 
 // Files that a setting or a flag names.
 

@@ -1,8 +1,8 @@
 import { createPrivateKey, type X509Certificate } from 'node:crypto';
 import { resolve } from 'node:path';
-import { DAY } from '../model/clock.js';
-import { messageOf, SetupError } from '../model/errors.js';
-import { rulesOf, type KeyPair } from '../model/policies.js';
+import { DAY } from '../base/clock.js';
+import { messageOf, SetupError } from '../base/errors.js';
+import { rulesOf, type KeyPair } from '../model/security-policies.js';
 import { readCertificates, readPemFile, subjectOf } from './files.js';
 import type { Settings } from './schema.js';
 

@@ -1,8 +1,8 @@
 import { statSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import type { z } from 'zod';
-import { SetupError } from '../model/errors.js';
-import { didYouMean, nearest, quote, withoutLineEnd } from '../model/text.js';
+import { SetupError } from '../base/errors.js';
+import { didYouMean, nearest, quote, withoutLineEnd } from '../base/text.js';
 import { isTree, readSettingsFile, type Tree } from './file.js';
 import { SETTING_NAMES, settingsSchema, type Settings } from './schema.js';
 

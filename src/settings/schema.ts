@@ -1,8 +1,8 @@
 import { z } from 'zod';
-import { POLICY_NAMES, policyNamed, SUITE_NAMES } from '../model/policies.js';
-import { isTimeZone } from '../model/time.js';
+import { memberNamed, parseBoolean } from '../base/text.js';
+import { isTimeZone } from '../base/time.js';
+import { POLICY_NAMES, policyNamed, SUITE_NAMES } from '../model/security-policies.js';
 import { isHostPattern } from './hosts.js';
-import { memberNamed, parseBoolean } from '../model/text.js';
 
 // The file's values, environment variables and flags are all text, so every setting reads from text.
 

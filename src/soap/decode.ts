@@ -1,6 +1,6 @@
-import { ValidationError } from '../model/errors.js';
-import { checkValue, type DataType } from '../model/parameters.js';
-import { didYouMean, memberNamed, parseBoolean, quote, shorten } from '../model/text.js';
+import { ValidationError } from '../base/errors.js';
+import { didYouMean, memberNamed, parseBoolean, quote, shorten } from '../base/text.js';
+import { checkValue, type DataType } from '../model/parameters/parameters.js';
 import { describeElement } from '../ws/envelope.js';
 import { XSI } from '../ws/namespaces.js';
 import { attribute, textOf, type Element } from '../xml/element.js';

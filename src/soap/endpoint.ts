@@ -1,11 +1,12 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import { EssError, UnavailableError } from '../base/errors.js';
+import type { Logger } from '../base/logger.js';
 import type { Audit } from '../engine/audit.js';
 import { readBody } from '../http/body.js';
 import { BASIC_CHALLENGE, basicLogin } from '../http/caller.js';
 import { auditRefusal } from '../http/refusals.js';
-import { EssError, UnavailableError } from '../model/errors.js';
-import type { Logger } from '../model/logger.js';
-import type { PolicyName } from '../model/policies.js';
+import type { PolicyName } from '../model/security-policies.js';
+import { readTraceparent } from '../model/trace.js';
 import { faultAction } from '../ws/addressing-faults.js';
 import {
   addressingHeaders,
@@ -28,11 +29,10 @@ import {
 } from '../ws/envelope.js';
 import { writeFault, type SoapFault, type SoapVersion } from '../ws/fault.js';
 import { isSecurityHeader } from '../ws/security/header.js';
+import { children } from '../xml/element.js';
 import { isOperation, type OperationName } from './contract/operations.js';
 import { statusOf, toFault } from './faults.js';
 import { Guard, type Admitted, type GuardParts } from './guard.js';
-import { readTraceparent } from '../model/trace.js';
-import { children } from '../xml/element.js';
 
 // The steps that every inbound SOAP message goes through, whichever service it is for.
 

@@ -1,5 +1,4 @@
 import { LoginError, ThrottledError } from '../access/login.js';
-import { HttpError } from '../http/http-error.js';
 import {
   EssError,
   IllegalStateError,
@@ -7,7 +6,8 @@ import {
   NotFoundError,
   UnavailableError,
   ValidationError,
-} from '../model/errors.js';
+} from '../base/errors.js';
+import { HttpError } from '../http/http-error.js';
 import { securityFault, SoapFault } from '../ws/fault.js';
 import { SecurityRefusal } from '../ws/security/refusal.js';
 import { tag, textTag } from '../xml/write.js';

@@ -1,6 +1,6 @@
-import { ValidationError } from '../model/errors.js';
-import type { Parameter } from '../model/parameters.js';
-import { withActions, withArguments, withNlsOptions, type NlsOptions } from '../model/submit-helpers.js';
+import { ValidationError } from '../base/errors.js';
+import type { Parameter } from '../model/parameters/parameters.js';
+import { withActions, withArguments, withNlsOptions, type NlsOptions } from '../model/parameters/submit-helpers.js';
 import { MOST_PARAMETERS } from './contract/types.js';
 import { readAction, readParameters, required, writeParameters, type WireAction, type WireParameters } from './wire.js';
 

@@ -1,12 +1,12 @@
 import { LoginError } from '../access/login.js';
 import { ANONYMOUS } from '../access/roles.js';
+import { NotAllowedError, NotFoundError, ValidationError } from '../base/errors.js';
 import type { Actor } from '../engine/audit.js';
-import type { Runtime } from '../engine/runtime/runtime.js';
 import { readReply, REPLY_FILE, unstored, type Reply } from '../jobs/web-service/reply.js';
-import { NotAllowedError, NotFoundError, ValidationError } from '../model/errors.js';
 import { parseExecutionContext } from '../model/execution-context.js';
-import { parsePolicy, rulesOf, type PolicyName } from '../model/policies.js';
-import type { SystemValues } from '../model/system-parameters.js';
+import type { SystemValues } from '../model/parameters/system-parameters.js';
+import { parsePolicy, rulesOf, type PolicyName } from '../model/security-policies.js';
+import type { Runtime } from '../runtime/runtime.js';
 import type { Settings } from '../settings/schema.js';
 import { headerRequired, unknownRelatesTo } from '../ws/addressing-faults.js';
 import { WSA_2005, XENC } from '../ws/namespaces.js';

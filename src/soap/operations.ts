@@ -1,7 +1,8 @@
-import type { Runtime } from '../engine/runtime/runtime.js';
-import type { Submission } from '../engine/drafts.js';
-import { ValidationError } from '../model/errors.js';
-import { parseDateTime } from '../model/time.js';
+import { ValidationError } from '../base/errors.js';
+import { parseDateTime } from '../base/time.js';
+import { scheduleOfText } from '../calendar/ical.js';
+import type { Submission } from '../engine/submit/drafts.js';
+import type { Runtime } from '../runtime/runtime.js';
 import { textOf } from '../xml/element.js';
 import type { ASYNC_STATUSES } from './contract/types.js';
 import type { Call } from './endpoint.js';
@@ -18,7 +19,6 @@ import {
   type WireId,
   type WireParameters,
 } from './wire.js';
-import { scheduleOfText } from '../calendar/ical.js';
 
 /** Oracle SOA follows a flow through reference parameters in this namespace. */
 const TRACKING = 'http://xmlns.oracle.com/sca/tracking/1.0';

@@ -1,12 +1,12 @@
-import type { Completion, Destination } from '../engine/completions.js';
-import type { Courier } from '../engine/outbox.js';
+import type { CallbackSecurity } from '../access/callback-routes.js';
+import type { Completion, Destination } from '../engine/callbacks/completions.js';
+import type { Courier } from '../engine/callbacks/delivery.js';
 import { faultAction, headerRequired, invalidHeader, type Dialect } from '../ws/addressing-faults.js';
 import { addressingHeaders, isRemote, type EndpointReference } from '../ws/addressing.js';
+import type { Reach } from '../ws/allowed-hosts.js';
 import { WSA_2005 } from '../ws/namespaces.js';
-import type { Reach } from '../ws/reach.js';
 import { isSuccess, type SoapClient } from '../ws/soap-client.js';
 import { tag, textTag } from '../xml/write.js';
-import type { CallbackSecurity } from '../access/callback-routes.js';
 import { COMPLETION_ACTION } from './contract/operations.js';
 import { SCHEDULER } from './contract/types.js';
 import type { Answer, Call } from './endpoint.js';

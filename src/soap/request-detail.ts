@@ -1,11 +1,12 @@
-import { isCancellable, isHoldable } from '../model/lifecycle/controls.js';
-import type { Parameter } from '../model/parameters.js';
-import type { Request } from '../model/request.js';
-import { formatInstant } from '../model/time.js';
-import { MOST_PARAMETERS } from './contract/types.js';
-import { writeId, writeParameters } from './wire.js';
+import { formatInstant } from '../base/time.js';
 import { assignmentOf } from '../metadata/assignments.js';
 import { isSet } from '../model/family.js';
+import { isCancellable } from '../model/lifecycle/controls.js';
+import { isHoldable } from '../model/lifecycle/hold.js';
+import type { Parameter } from '../model/parameters/parameters.js';
+import type { Request } from '../model/request.js';
+import { MOST_PARAMETERS } from './contract/types.js';
+import { writeId, writeParameters } from './wire.js';
 
 export function requestDetail(request: Request, parameters: readonly Parameter[]): object {
   const time = (instant: number | null): string | null => (instant === null ? null : formatInstant(instant));

@@ -1,21 +1,21 @@
-import type { Runtime } from '../engine/runtime/runtime.js';
-import { EssError, messageOf, UnavailableError, ValidationError } from '../model/errors.js';
-import { didYouMean } from '../model/text.js';
+import { EssError, messageOf, UnavailableError, ValidationError } from '../base/errors.js';
+import { didYouMean } from '../base/text.js';
+import { auditRefusal } from '../http/refusals.js';
+import type { Runtime } from '../runtime/runtime.js';
+import type { Settings } from '../settings/schema.js';
 import { headerRequired, invalidHeader } from '../ws/addressing-faults.js';
 import { isRemote, type EndpointReference } from '../ws/addressing.js';
+import type { Reach } from '../ws/allowed-hosts.js';
 import { describeElement, type Envelope } from '../ws/envelope.js';
-import type { Reach } from '../ws/reach.js';
 import { children, type Element } from '../xml/element.js';
 import { isOperation, OPERATION_NAMES, type OperationName } from './contract/operations.js';
 import { SCHEDULER } from './contract/types.js';
+import { decodeOperation } from './decode.js';
 import { faultAnswer, OperationFailure, type Answer, type Call, type Service } from './endpoint.js';
 import { toFault } from './faults.js';
 import { operations } from './operations.js';
 import { destinationOf, dialectOf } from './replies.js';
-import { decodeOperation } from './decode.js';
 import { startSoapServer } from './soap-server.js';
-import { auditRefusal } from '../http/refusals.js';
-import type { Settings } from '../settings/schema.js';
 
 /** ESSWebService: finds the operation, runs it, and sends its answer where the addressing headers say. */
 export async function essWebService(

@@ -1,9 +1,9 @@
-import { ValidationError } from '../model/errors.js';
+import { ValidationError } from '../base/errors.js';
+import { parseBoolean } from '../base/text.js';
+import { noSuchRequest } from '../engine/commit/changes.js';
 import { idOf, splitId, type Kind } from '../model/ids.js';
-import { type DataType, type Parameter } from '../model/parameters.js';
-import type { PostProcessAction } from '../model/submit-helpers.js';
-import { noSuchRequest } from '../engine/changes.js';
-import { parseBoolean } from '../model/text.js';
+import type { DataType, Parameter } from '../model/parameters/parameters.js';
+import type { PostProcessAction } from '../model/parameters/submit-helpers.js';
 
 // The service's types as decode.ts gives them, and their translation. Every scalar is text that has been checked, and
 // anything may be missing.

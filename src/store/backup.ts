@@ -1,8 +1,8 @@
 import { existsSync, linkSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import Sqlite from 'better-sqlite3';
-import { messageOf, SetupError } from '../model/errors.js';
-import { flush } from './flush.js';
+import { messageOf, SetupError } from '../base/errors.js';
+import { flush } from '../base/flush.js';
 
 /**
  * Copies a SQLite store as of one instant, while a server goes on writing to it. It migrates nothing, so a new version

@@ -1,4 +1,4 @@
-import { SetupError } from '../model/errors.js';
+import { SetupError } from '../base/errors.js';
 import type { Database, Sql } from './database.js';
 
 const ROWS_AT_ONCE = 1000;

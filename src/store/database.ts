@@ -1,5 +1,5 @@
 import type { Knex } from 'knex';
-import { EssError, messageOf, UnavailableError } from '../model/errors.js';
+import { EssError, messageOf, UnavailableError } from '../base/errors.js';
 
 export type Dialect = 'sqlite' | 'postgres';
 

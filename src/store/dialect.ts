@@ -1,4 +1,4 @@
-import { codeOf } from '../model/errors.js';
+import { codeOf } from '../base/errors.js';
 import type { Sql } from './database.js';
 import { NOTICE_CHANNEL } from './postgres-presence.js';
 

@@ -1,6 +1,6 @@
 import { hash } from 'node:crypto';
-import { codeOf } from '../model/errors.js';
-import { isOpenToSubmitters, SYSTEM_NAMES } from '../model/system-parameters.js';
+import { codeOf } from '../base/errors.js';
+import { isOpenToSubmitters, SYSTEM_NAMES } from '../model/parameters/system-parameters.js';
 import type { Database } from './database.js';
 import { takeTurn } from './dialect.js';
 

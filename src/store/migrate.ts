@@ -1,5 +1,5 @@
 import type { Knex } from 'knex';
-import { SetupError } from '../model/errors.js';
+import { SetupError } from '../base/errors.js';
 import type { Database } from './database.js';
 import * as core from './migrations/001-core.js';
 import * as credentials from './migrations/002-credentials.js';

@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
-import { SECOND } from '../model/clock.js';
-import { EssError, messageOf, SetupError, UnavailableError } from '../model/errors.js';
+import { SECOND } from '../base/clock.js';
+import { EssError, messageOf, SetupError, UnavailableError } from '../base/errors.js';
 import type { Settings } from '../settings/schema.js';
 import { Database, type Driver } from './database.js';
 import { migrate } from './migrate.js';

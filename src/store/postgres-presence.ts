@@ -1,5 +1,5 @@
 import type pg from 'pg';
-import { codeOf, SetupError } from '../model/errors.js';
+import { codeOf, SetupError } from '../base/errors.js';
 
 export const NOTICE_CHANNEL = 'essd';
 const LOCK_NOT_AVAILABLE = '55P03';

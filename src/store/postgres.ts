@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import type { Duplex } from 'node:stream';
 import knex from 'knex';
 import pg from 'pg';
-import { codeOf, messageOf } from '../model/errors.js';
+import { codeOf, messageOf } from '../base/errors.js';
 import type { Driver } from './database.js';
 import { COMMON_CONFIG } from './naming.js';
 import { attend } from './postgres-presence.js';

@@ -1,5 +1,5 @@
-import type { Operator } from '../model/filter.js';
-import { evaluate, requiredTests, type Logic } from '../model/logic.js';
+import { evaluate, requiredTests, type Logic } from '../base/logic.js';
+import type { Operator } from '../model/conditions/filter.js';
 import type { Request } from '../model/request.js';
 import { isFinal, STATES, type State } from '../model/states.js';
 import type { Database } from './database.js';

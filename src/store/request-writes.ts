@@ -1,8 +1,7 @@
-import type { Request } from '../model/request.js';
+import { revise, type Request } from '../model/request.js';
 import type { Sql } from './database.js';
 import { inList, list } from './dialect.js';
 import { columnOf, columnsOf, FIELDS, postgresType, toColumn, valuesOf, type Field } from './request-rows.js';
-import { revise } from '../model/revise.js';
 
 // On PostgreSQL a batch is one statement, since each round trip costs more than a row. On SQLite there is no trip, and
 // a prepared statement for each row is the fastest way.

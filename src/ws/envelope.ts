@@ -1,5 +1,5 @@
-import { ValidationError } from '../model/errors.js';
-import { parseBoolean, shorten } from '../model/text.js';
+import { ValidationError } from '../base/errors.js';
+import { parseBoolean, shorten } from '../base/text.js';
 import type { Limits } from '../settings/schema.js';
 import { attribute, children, type Element } from '../xml/element.js';
 import { decodeXml, readXml } from '../xml/read.js';

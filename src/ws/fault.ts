@@ -1,4 +1,4 @@
-import { EssError } from '../model/errors.js';
+import { EssError } from '../base/errors.js';
 import { child, children, textOf, type Element } from '../xml/element.js';
 import { serialize, tag, textTag } from '../xml/write.js';
 import { WSSE } from './namespaces.js';

@@ -2,8 +2,8 @@ import { isIP } from 'node:net';
 import { rootCertificates } from 'node:tls';
 import { gunzipSync } from 'node:zlib';
 import type { Agent, Dispatcher } from 'undici';
-import { codeOf, EssError, messageOf } from '../model/errors.js';
-import { onDemand } from '../model/on-demand.js';
+import { codeOf, EssError, messageOf } from '../base/errors.js';
+import { onDemand } from '../base/on-demand.js';
 
 const undici = onDemand<{ Agent: typeof Agent }>('undici');
 

@@ -1,4 +1,4 @@
-import { ValidationError } from '../model/errors.js';
+import { ValidationError } from '../base/errors.js';
 import { typeParameter } from './content-type.js';
 
 export interface Content {

@@ -1,6 +1,7 @@
 import { STATUS_CODES } from 'node:http';
-import { messageOf } from '../model/errors.js';
-import { shorten } from '../model/text.js';
+import { messageOf } from '../base/errors.js';
+import { shorten } from '../base/text.js';
+import { traceHeaders } from '../model/trace.js';
 import type { Limits } from '../settings/schema.js';
 import { children } from '../xml/element.js';
 import { readEnvelope, requestHeaders, type Envelope, type Outgoing } from './envelope.js';
@@ -9,7 +10,6 @@ import { CallError, type HttpAnswer, type HttpCall, type HttpClient } from './ht
 import type { ClientSecurity, Protector } from './security/client.js';
 import { isSecurityHeader } from './security/header.js';
 import type { Session } from './security/seal.js';
-import { traceHeaders } from '../model/trace.js';
 
 export interface SoapCall extends Outgoing, Pick<HttpCall, 'url' | 'signal' | 'addresses' | 'fresh'> {
   soapAction: string;

@@ -1,7 +1,7 @@
 import { SaxesParser, type SaxesTagNS } from 'saxes';
-import { decodeText } from '../model/charset.js';
-import { messageOf, ValidationError } from '../model/errors.js';
-import { describeLookalike, lineAt, shorten } from '../model/text.js';
+import { decodeText } from '../base/charset.js';
+import { messageOf, ValidationError } from '../base/errors.js';
+import { describeLookalike, lineAt, shorten } from '../base/text.js';
 import { XMLNS, type Attribute, type Element } from './element.js';
 
 export class XmlError extends ValidationError {

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { parseEventCondition } from '#essd/model/event-condition.js';
+import { parseEventCondition } from '#essd/model/conditions/event-condition.js';
 import { recurrence } from '../support/schedules.js';
 import { datesOf, like } from './dates.js';
 import { library } from './library.js';

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { ValidationError } from '#essd/model/errors.js';
-import { parseEventCondition } from '#essd/model/event-condition.js';
+import { ValidationError } from '#essd/base/errors.js';
+import { parseEventCondition } from '#essd/model/conditions/event-condition.js';
 import { capped } from '../support/capped.js';
 import { seeded } from '../support/random.js';
 import { datesOf } from './dates.js';

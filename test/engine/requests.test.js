@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { DAY, HOUR, MINUTE, SECOND } from '#essd/model/clock.js';
+import { DAY, HOUR, MINUTE, SECOND } from '#essd/base/clock.js';
 import { readHistory } from '#essd/model/history.js';
 import { embed, OPERATOR } from '../support/embedded.js';
 import { createHome, job, moduleJob, parameterList } from '../support/home.js';

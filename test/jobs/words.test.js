@@ -2,8 +2,8 @@ import { execFileSync } from 'node:child_process';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { splitWords } from '#essd/jobs/process/words.js';
-import { ValidationError } from '#essd/model/errors.js';
-import { formatToken, splitTokens } from '#essd/model/tokens.js';
+import { ValidationError } from '#essd/base/errors.js';
+import { formatToken, splitTokens } from '#essd/model/parameters/tokens.js';
 import { capped } from '../support/capped.js';
 
 const RUNS = { seed: 7, numRuns: 2000 };

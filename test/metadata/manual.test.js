@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { beforeAll, expect, test } from 'vitest';
-import { isOpenToSubmitters, SYSTEM_NAMES } from '#essd/model/system-parameters.js';
+import { isOpenToSubmitters, SYSTEM_NAMES } from '#essd/model/parameters/system-parameters.js';
 import { createHome } from '../support/home.js';
 import { startReceiver } from '../support/receiver.js';
 import { essd, serve } from '../support/server.js';

@@ -5,7 +5,7 @@ import { xmlRegisterFsInputProviders } from 'libxml2-wasm/lib/nodejs.mjs';
 import { expect, test } from 'vitest';
 import { EXECUTION_TYPES } from '#essd/metadata/definitions.js';
 import { readFolder } from '#essd/metadata/folder.js';
-import { DATA_TYPES } from '#essd/model/parameters.js';
+import { DATA_TYPES } from '#essd/model/parameters/parameters.js';
 import { createHome } from '../support/home.js';
 
 xmlRegisterFsInputProviders();

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
-import { ValidationError } from '#essd/model/errors.js';
-import { evaluate } from '#essd/model/logic.js';
-import { parseStepCondition } from '#essd/model/step-condition.js';
+import { ValidationError } from '#essd/base/errors.js';
+import { evaluate } from '#essd/base/logic.js';
+import { parseStepCondition } from '#essd/model/conditions/step-condition.js';
 import { capped } from '../support/capped.js';
 import { randomCondition, RESULTS } from '../support/conditions.js';
 import { seeded } from '../support/random.js';

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { checkValue } from '#essd/model/parameters.js';
-import { parseDateTime } from '#essd/model/time.js';
+import { checkValue } from '#essd/model/parameters/parameters.js';
+import { parseDateTime } from '#essd/base/time.js';
 
 test.each([
   ['2030-07-01T06:00:00Z', '2030-07-01T06:00:00.000Z'],

@@ -1,5 +1,5 @@
 import { beforeAll, expect, test } from 'vitest';
-import { parseFilter } from '#essd/model/filter.js';
+import { parseFilter } from '#essd/model/conditions/filter.js';
 import { capped } from '../support/capped.js';
 import { quickJob } from '../support/operator.js';
 import { seeded } from '../support/random.js';

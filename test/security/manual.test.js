@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { POLICY_NAMES, SUITE_NAMES } from '#essd/model/policies.js';
+import { POLICY_NAMES, SUITE_NAMES } from '#essd/model/security-policies.js';
 import { loadKeyring } from '#essd/settings/keyring.js';
 import { loadSettings } from '#essd/settings/load.js';
 import { selfSigned } from '../support/certificates.js';

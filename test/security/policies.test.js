@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
-import { POLICY_NAMES } from '#essd/model/policies.js';
+import { POLICY_NAMES } from '#essd/model/security-policies.js';
 import { startReceiver } from '../support/receiver.js';
 import { addressing, openResponse, seal, signedBy, standalone, submitBody, vouchedBy } from '../support/sealing.js';
 import { createKeys, keySettings, SAML, SOA, startSecured, trusting, USERNAME, X509 } from '../support/secured.js';

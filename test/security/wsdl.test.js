@@ -2,7 +2,7 @@ import { execFile } from 'node:child_process';
 import { X509Certificate } from 'node:crypto';
 import { promisify } from 'node:util';
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { POLICY_NAMES } from '#essd/model/policies.js';
+import { POLICY_NAMES } from '#essd/model/security-policies.js';
 import { startEmbedded } from '../support/embedded.js';
 import { createHome } from '../support/home.js';
 import { describeJava, wsimport } from '../support/java.js';

@@ -1,8 +1,9 @@
 import { expect, onTestFinished, test } from 'vitest';
 import { SILENT } from '#essd/cli/common.js';
-import { Ledger } from '#essd/engine/ledger.js';
-import { systemClock } from '#essd/model/clock.js';
-import { cancel, hold } from '#essd/model/lifecycle/controls.js';
+import { Ledger } from '#essd/engine/commit/committer.js';
+import { systemClock } from '#essd/base/clock.js';
+import { cancel } from '#essd/model/lifecycle/controls.js';
+import { hold } from '#essd/model/lifecycle/hold.js';
 import { newRequest } from '#essd/model/request.js';
 import { loadSettings } from '#essd/settings/load.js';
 import { readLog } from '#essd/store/logs.js';

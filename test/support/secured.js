@@ -1,5 +1,5 @@
 import { Users } from '#essd/access/users.js';
-import { systemClock } from '#essd/model/clock.js';
+import { systemClock } from '#essd/base/clock.js';
 import { selfSigned } from './certificates.js';
 import { OPERATOR, startEmbedded } from './embedded.js';
 import { createHome, moduleJob } from './home.js';

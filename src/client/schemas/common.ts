@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { memberNamed, parseBoolean } from '../../model/text.js';
+import { memberNamed, parseBoolean } from '../../base/text.js';
 
 // The REST API's messages. The server checks input with these and describes itself by them; the client takes only types.
 

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { EXECUTION_TYPES } from '../../metadata/definitions.js';
-import { DATA_TYPES } from '../../model/parameters.js';
+import { DATA_TYPES } from '../../model/parameters/parameters.js';
 import { STATES } from '../../model/states.js';
 import { choice, instant } from './common.js';
 

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { DATA_TYPES } from '../../model/parameters.js';
+import { DATA_TYPES } from '../../model/parameters/parameters.js';
 import { ERROR_TYPES, REQUEST_TYPES, STATES } from '../../model/states.js';
 import { bodyFlag, choice, flag, instant, link, numeric, requestId, value } from './common.js';
 

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import type { Step } from '../../client/types.js';
-import { shorten } from '../../model/text.js';
+import { shorten } from '../../base/text.js';
 import { nameOf, toneOf } from '../format.js';
 import { layOut, type Cell } from './graph-layout.js';
 import { Empty } from './loaded.js';

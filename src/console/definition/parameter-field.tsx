@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import type { Job } from '../../client/types.js';
-import { parseBoolean } from '../../model/text.js';
+import { parseBoolean } from '../../base/text.js';
 import { Field, type Fields } from '../components/form.js';
 
 type Parameter = Job['parameters'][number];

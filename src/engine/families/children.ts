@@ -1,14 +1,14 @@
+import { EssError } from '../../base/errors.js';
+import { storable } from '../../base/text.js';
 import type { Job } from '../../metadata/snapshot.js';
-import { EssError } from '../../model/errors.js';
 import { childrenAreUnderLock, descentFrom } from '../../model/family.js';
 import { historyLine } from '../../model/history.js';
-import { hold, isHeld } from '../../model/lifecycle/controls.js';
+import { whenDue } from '../../model/lifecycle/due.js';
+import { hold, isHeld } from '../../model/lifecycle/hold.js';
 import { move } from '../../model/lifecycle/move.js';
-import { whenDue } from '../../model/lifecycle/timers.js';
 import { newRequest, type Origin, type Request } from '../../model/request.js';
-import { storable } from '../../model/text.js';
 import type { Core } from '../core.js';
-import { admitOwn, prepare } from '../prepare.js';
+import { admitOwn, prepare } from '../submit/prepare.js';
 
 export type ChildFields = Pick<Origin, 'type'> & Partial<Request>;
 

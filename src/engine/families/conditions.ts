@@ -1,9 +1,9 @@
+import { evaluate, testsIn, type Logic } from '../../base/logic.js';
 import type { SetPlan } from '../../metadata/set-plan.js';
+import type { StepResult, StepTest } from '../../model/conditions/step-condition.js';
 import { pathOfStep, stepIdOf, type Family } from '../../model/family.js';
-import { evaluate, testsIn, type Logic } from '../../model/logic.js';
 import type { Request } from '../../model/request.js';
 import { isFinal } from '../../model/states.js';
-import type { StepResult, StepTest } from '../../model/step-condition.js';
 import type { Sql } from '../../store/database.js';
 import { stepStates } from '../../store/families.js';
 

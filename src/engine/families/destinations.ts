@@ -1,7 +1,7 @@
 import type { Job } from '../../metadata/snapshot.js';
 import type { Request } from '../../model/request.js';
 import type { Core } from '../core.js';
-import { prepare } from '../prepare.js';
+import { prepare } from '../submit/prepare.js';
 import { draftChild } from './children.js';
 import { storeSubrequests } from './subrequests.js';
 

@@ -1,13 +1,13 @@
 import { hash } from 'node:crypto';
 import { readdir, stat } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
+import { DAY, SECOND } from '../../base/clock.js';
+import { messageOf } from '../../base/errors.js';
+import { matchesPattern } from '../../base/text.js';
+import { formatInstant } from '../../base/time.js';
 import type { Trigger } from '../../metadata/definitions.js';
 import { FILE_TOPIC } from '../../metadata/topics.js';
-import { DAY, SECOND } from '../../model/clock.js';
-import { messageOf } from '../../model/errors.js';
 import type { Request } from '../../model/request.js';
-import { matchesPattern } from '../../model/text.js';
-import { formatInstant } from '../../model/time.js';
 import { findListeners, forgetArrivals, noteArrival } from '../../store/families.js';
 import { lockRequests } from '../../store/request-reads.js';
 import type { Chore, Core } from '../core.js';

@@ -1,8 +1,8 @@
 import type { SetPlan } from '../../metadata/set-plan.js';
 import type { Job } from '../../metadata/snapshot.js';
+import type { StepResult } from '../../model/conditions/step-condition.js';
 import { stepIdOf, type CarriedStep, type Family } from '../../model/family.js';
 import type { Request } from '../../model/request.js';
-import type { StepResult } from '../../model/step-condition.js';
 import { findChildren } from '../../store/families.js';
 import type { Core } from '../core.js';
 import { judge } from './conditions.js';

@@ -1,21 +1,21 @@
+import { MINUTE } from '../../base/clock.js';
+import { EssError } from '../../base/errors.js';
+import { storable } from '../../base/text.js';
 import { bounded } from '../../calendar/effort.js';
 import { upTo, type Anchor } from '../../calendar/recurrence.js';
 import { lastUpTo } from '../../calendar/search.js';
 import type { Next } from '../../calendar/zone.js';
 import type { Job, Snapshot } from '../../metadata/snapshot.js';
 import { timetableIn } from '../../metadata/timetables.js';
-import { MINUTE } from '../../model/clock.js';
-import { EssError } from '../../model/errors.js';
 import type { Series } from '../../model/family.js';
 import { move } from '../../model/lifecycle/move.js';
 import type { Request } from '../../model/request.js';
 import type { Schedule } from '../../model/schedule.js';
-import { storable } from '../../model/text.js';
-import { hasLiveChild } from '../../store/families.js';
-import type { Core } from '../core.js';
-import type { Work } from '../work.js';
-import { draftChild, prepareChild, type ChildFields } from './children.js';
 import { newEcid } from '../../model/trace.js';
+import { hasLiveChild } from '../../store/families.js';
+import type { Work } from '../commit/transaction.js';
+import type { Core } from '../core.js';
+import { draftChild, prepareChild, type ChildFields } from './children.js';
 
 /** Nothing for a series that has only a trigger. */
 export function scheduleOf(snapshot: Snapshot, { family, scheduleId }: Request): Schedule | undefined {

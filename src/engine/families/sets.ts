@@ -1,15 +1,15 @@
+import { EssError } from '../../base/errors.js';
 import type { SetPlan } from '../../metadata/set-plan.js';
 import type { Job, Snapshot } from '../../metadata/snapshot.js';
-import { EssError } from '../../model/errors.js';
 import { pathOfStep, stepIdOf, type CarriedStep, type Family } from '../../model/family.js';
-import { withParameters } from '../../model/parameters.js';
+import { withParameters } from '../../model/parameters/parameters.js';
 import type { Request } from '../../model/request.js';
 import { concludeSet, type StepSummary } from '../../model/set-outcome.js';
 import { hasLiveChild, stepSummaries } from '../../store/families.js';
+import { hasJustEnded, type Work } from '../commit/transaction.js';
 import type { Core } from '../core.js';
 import { jobIn, parametersOf } from '../job-of.js';
-import { givenToStep, inputListOf } from '../prepare.js';
-import { hasJustEnded, type Work } from '../work.js';
+import { givenToStep, inputListOf } from '../submit/prepare.js';
 import { draftChild, prepareChild, startingChild } from './children.js';
 import { followConditions } from './conditions.js';
 

@@ -1,11 +1,10 @@
-import { IllegalStateError, ValidationError } from '../../model/errors.js';
+import { IllegalStateError, ValidationError } from '../../base/errors.js';
 import { childrenAreUnderLock, descentFrom } from '../../model/family.js';
 import type { Request } from '../../model/request.js';
 import type { State } from '../../model/states.js';
 import { lockRequests } from '../../store/request-reads.js';
 import type { Core } from '../core.js';
-import { draftOf, type Draft, type Submission, type Submitter } from '../drafts.js';
-import { insertDrafts } from '../insert-drafts.js';
+import { draftOf, insertDrafts, type Draft, type Submission, type Submitter } from '../submit/drafts.js';
 
 const DEEPEST = 100;
 

@@ -1,14 +1,14 @@
 import { hash } from 'node:crypto';
 import type { Trigger } from '../../metadata/definitions.js';
 import { requestTopic } from '../../metadata/topics.js';
-import { parseEventCondition, type Fields } from '../../model/event-condition.js';
-import { withParameters } from '../../model/parameters.js';
+import { parseEventCondition, type Fields } from '../../model/conditions/event-condition.js';
+import { withParameters } from '../../model/parameters/parameters.js';
 import type { Request } from '../../model/request.js';
 import { findListeners } from '../../store/families.js';
 import { findByOnceKey } from '../../store/request-reads.js';
-import { admitParameters } from '../admit.js';
+import type { Reaction, Work } from '../commit/transaction.js';
 import type { Core } from '../core.js';
-import type { Reaction, Work } from '../work.js';
+import { admitParameters } from '../submit/parameters.js';
 import { startingChild } from './children.js';
 import { draftRun, prepareRun } from './series.js';
 

@@ -3,7 +3,7 @@ import { findDeadlock, treeOf, type Claim, type Wait } from '../../model/locks.j
 import type { Request } from '../../model/request.js';
 import { waitersUnderLock } from '../../store/locks.js';
 import { findRequests } from '../../store/request-reads.js';
-import type { Work } from '../work.js';
+import type { Work } from '../commit/transaction.js';
 import type { LockTable } from './table.js';
 
 /** Whoever holds units is running, and waits for nothing, so such a claim is left out. */

@@ -1,13 +1,13 @@
 import { isOffShift } from '../../metadata/assignments.js';
+import { hasExpired } from '../../model/lifecycle/due.js';
 import { expiryOf, move } from '../../model/lifecycle/move.js';
-import { hasExpired } from '../../model/lifecycle/timers.js';
 import { describeObstacles, type Claim } from '../../model/locks.js';
 import type { Request } from '../../model/request.js';
 import { isFinal } from '../../model/states.js';
 import type { Sql } from '../../store/database.js';
 import { keyWaitedAt } from '../../store/locks.js';
+import type { Reaction, Transition, Work } from '../commit/transaction.js';
 import type { Core } from '../core.js';
-import type { Reaction, Transition, Work } from '../work.js';
 import { LockTable } from './table.js';
 import { Waker } from './waker.js';
 

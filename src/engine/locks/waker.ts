@@ -3,7 +3,7 @@ import { placeOf, type Need } from '../../model/locks.js';
 import type { Request } from '../../model/request.js';
 import { firstInLine, linesAt, type LockWait } from '../../store/locks.js';
 import { findRequests, lockRequests } from '../../store/request-reads.js';
-import type { Work } from '../work.js';
+import type { Work } from '../commit/transaction.js';
 import { breakDeadlocks } from './deadlocks.js';
 import type { LockTable } from './table.js';
 

@@ -1,8 +1,8 @@
+import { messageOf, ValidationError } from '../../base/errors.js';
+import { quote } from '../../base/text.js';
 import type { Actions, Run } from '../../engine/executor.js';
-import { messageOf, ValidationError } from '../../model/errors.js';
 import type { Outcome } from '../../model/outcome.js';
-import type { PostProcessAction } from '../../model/submit-helpers.js';
-import { quote } from '../../model/text.js';
+import type { PostProcessAction } from '../../model/parameters/submit-helpers.js';
 import type { ActionCall } from '../module/api.js';
 import type { ModuleHost } from '../module/host.js';
 

@@ -1,6 +1,6 @@
-import { SECOND } from '../../model/clock.js';
-import { ValidationError } from '../../model/errors.js';
-import { matchesPattern, quote } from '../../model/text.js';
+import { SECOND } from '../../base/clock.js';
+import { ValidationError } from '../../base/errors.js';
+import { matchesPattern, quote } from '../../base/text.js';
 import type { Settings } from '../../settings/schema.js';
 import type { BuiltInAction } from './actions.js';
 

@@ -1,12 +1,12 @@
 import type { CallbackSecurity } from '../../access/callback-routes.js';
-import { SECOND, systemClock } from '../../model/clock.js';
-import { ValidationError } from '../../model/errors.js';
+import { SECOND, systemClock } from '../../base/clock.js';
+import { ValidationError } from '../../base/errors.js';
+import { traceHeaders } from '../../model/trace.js';
+import { parseHttpUrl, type Reach } from '../../ws/allowed-hosts.js';
 import type { HttpClient } from '../../ws/http-client.js';
-import { parseHttpUrl, type Reach } from '../../ws/reach.js';
 import { transportFor } from '../../ws/security/client.js';
 import { httpFailure, isSuccess } from '../../ws/soap-client.js';
 import type { BuiltInAction } from './actions.js';
-import { traceHeaders } from '../../model/trace.js';
 
 export interface JsonPost {
   address: string;

@@ -1,5 +1,5 @@
 import { format, inspect } from 'node:util';
-import { messageOf } from '../../model/errors.js';
+import { messageOf } from '../../base/errors.js';
 import type { JobContext, JobModule, Subrequest, SubrequestOutcome } from './api.js';
 
 // One call of one function of a module. It runs the same way in a worker thread and on the server's own.

@@ -1,9 +1,9 @@
+import { messageOf, ValidationError } from '../../base/errors.js';
+import { memberNamed, quote } from '../../base/text.js';
 import type { Executor, Hooks, JobRun } from '../../engine/executor.js';
 import { inPart } from '../../metadata/problems.js';
-import { messageOf, ValidationError } from '../../model/errors.js';
 import { STATUSES, type Outcome } from '../../model/outcome.js';
-import { memberNamed, quote } from '../../model/text.js';
-import { tokensIn } from '../../model/tokens.js';
+import { tokensIn } from '../../model/parameters/tokens.js';
 import type { Reply } from './call.js';
 import { checkModuleName, type ModuleHost } from './host.js';
 

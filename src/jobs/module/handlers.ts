@@ -1,11 +1,11 @@
-import type { Completion } from '../../engine/completions.js';
+import { memberNamed, quote } from '../../base/text.js';
+import type { Completion } from '../../engine/callbacks/completions.js';
+import type { Courier } from '../../engine/callbacks/delivery.js';
 import type { Core } from '../../engine/core.js';
 import type { Handlers } from '../../engine/executor.js';
 import { jobOf, parametersOf } from '../../engine/job-of.js';
-import type { Courier } from '../../engine/outbox.js';
 import { HANDLER_STATUSES } from '../../model/outcome.js';
 import type { Request } from '../../model/request.js';
-import { memberNamed, quote } from '../../model/text.js';
 import type { CompletedRequest } from './api.js';
 import type { Services } from './call.js';
 import type { ModuleHost } from './host.js';

@@ -1,16 +1,16 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { NotFoundError, ValidationError } from '../../base/errors.js';
+import type { Logger } from '../../base/logger.js';
+import { quote } from '../../base/text.js';
 import type { JobRun } from '../../engine/executor.js';
-import { NotFoundError, ValidationError } from '../../model/errors.js';
 import { formatExecutionContext } from '../../model/execution-context.js';
-import type { Logger } from '../../model/logger.js';
-import { quote } from '../../model/text.js';
 import type { Settings } from '../../settings/schema.js';
 import { stopInTwoSteps } from '../stopping.js';
 import { ModuleCall, threw, type Call, type Reply, type Services } from './call.js';
-import { ThreadPool, type Running } from './thread-pool.js';
 import { servicesOf } from './services.js';
+import { ThreadPool, type Running } from './thread-pool.js';
 
 /** Like a Java class name. It has no slash and no `..`, so it cannot lead out of its folder. */
 export function checkModuleName(name: string): void {

@@ -1,5 +1,5 @@
+import { ValidationError } from '../../base/errors.js';
 import type { JobRun, Subrequest } from '../../engine/executor.js';
-import { ValidationError } from '../../model/errors.js';
 import { canonicalId } from '../../model/ids.js';
 import type { Request } from '../../model/request.js';
 import type { SubrequestOutcome } from './api.js';

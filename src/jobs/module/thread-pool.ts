@@ -1,7 +1,7 @@
 import { Worker } from 'node:worker_threads';
-import { SECOND } from '../../model/clock.js';
-import { codeOf, messageOf } from '../../model/errors.js';
-import type { Logger } from '../../model/logger.js';
+import { SECOND } from '../../base/clock.js';
+import { codeOf, messageOf } from '../../base/errors.js';
+import type { Logger } from '../../base/logger.js';
 import type { Settings } from '../../settings/schema.js';
 import { threw, type Call, type Reply, type Services } from './call.js';
 import type { FromThread, ThreadOptions, ToThread } from './messages.js';

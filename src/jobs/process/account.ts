@@ -1,8 +1,8 @@
 import { execFile } from 'node:child_process';
 import { promisify } from 'node:util';
+import { SetupError } from '../../base/errors.js';
+import { quote } from '../../base/text.js';
 import type { JobRun } from '../../engine/executor.js';
-import { SetupError } from '../../model/errors.js';
-import { quote } from '../../model/text.js';
 
 /** A user of the operating system. */
 export interface Account {

@@ -1,10 +1,10 @@
 import { basename } from 'node:path';
+import { ValidationError } from '../../base/errors.js';
+import { quote } from '../../base/text.js';
 import { inPart } from '../../metadata/problems.js';
-import { ValidationError } from '../../model/errors.js';
-import type { JobParameters } from '../../model/job-parameters.js';
-import { ARGUMENT, argumentNames } from '../../model/submit-helpers.js';
-import { quote } from '../../model/text.js';
-import { formatToken, tokensIn } from '../../model/tokens.js';
+import type { JobParameters } from '../../model/parameters/job-parameters.js';
+import { ARGUMENT, argumentNames } from '../../model/parameters/submit-helpers.js';
+import { formatToken, tokensIn } from '../../model/parameters/tokens.js';
 import { splitWords } from './words.js';
 
 export interface Command {

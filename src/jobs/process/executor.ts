@@ -1,16 +1,16 @@
 import { existsSync } from 'node:fs';
 import { open } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
+import { codeOf, messageOf } from '../../base/errors.js';
 import type { Executor, JobRun } from '../../engine/executor.js';
-import { codeOf, messageOf } from '../../model/errors.js';
 import { formatExecutionContext } from '../../model/execution-context.js';
 import type { Outcome } from '../../model/outcome.js';
+import { nlsVariables } from '../../model/parameters/submit-helpers.js';
 import type { Settings } from '../../settings/schema.js';
+import { accountOf } from './account.js';
 import { checkCommand, commandOf } from './command.js';
 import { runProcess, type Exit } from './spawn.js';
 import { WorkFolder } from './work-folder.js';
-import { nlsVariables } from '../../model/submit-helpers.js';
-import { accountOf } from './account.js';
 
 /** All that a process inherits. The server's other variables may be secrets. */
 const INHERITED = /^(PATH|LANG|LANGUAGE|LC_\w+|TZ)$/;

@@ -1,7 +1,7 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { SECOND, systemClock, within } from '../../base/clock.js';
 import type { JobRun } from '../../engine/executor.js';
-import { SECOND, systemClock, within } from '../../model/clock.js';
 import { stopInTwoSteps } from '../stopping.js';
 import type { Account } from './account.js';
 

@@ -1,4 +1,4 @@
-import { ValidationError } from '../../model/errors.js';
+import { ValidationError } from '../../base/errors.js';
 
 /** In order: white space, a single-quoted stretch, a double-quoted one, an escape, a token, plain text. */
 const PIECE = /(\s+)|'([^']*)'|"((?:[^"\\]|\\[^])*)"|\\([^])|(\$\{[^{}]*\}|[^\s'"\\$]+|\$)/y;

@@ -1,12 +1,12 @@
 import { execFile } from 'node:child_process';
 import { hash } from 'node:crypto';
-import { tmpdir } from 'node:os';
-import { promisify } from 'node:util';
 import { constants, createReadStream } from 'node:fs';
 import { chmod, chown, mkdir, open, readdir, readFile, rm, writeFile } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
 import { basename, join, relative } from 'node:path';
+import { promisify } from 'node:util';
+import { codeOf } from '../../base/errors.js';
 import type { JobRun } from '../../engine/executor.js';
-import { codeOf } from '../../model/errors.js';
 import type { Request } from '../../model/request.js';
 import { PART_BYTES } from '../../store/outputs.js';
 import type { Account } from './account.js';

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { SECOND } from '../../base/clock.js';
+import { EssError, messageOf, UnavailableError } from '../../base/errors.js';
 import type { Run } from '../../engine/executor.js';
-import { SECOND } from '../../model/clock.js';
-import { EssError, messageOf, UnavailableError } from '../../model/errors.js';
 import type { Outcome } from '../../model/outcome.js';
 import { CallError } from '../../ws/http-client.js';
 import { AgentRefusal, type Line } from './line.js';

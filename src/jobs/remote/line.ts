@@ -1,7 +1,7 @@
-import { SECOND } from '../../model/clock.js';
+import { SECOND } from '../../base/clock.js';
+import { EssError } from '../../base/errors.js';
+import { shorten } from '../../base/text.js';
 import type { Credential } from '../../model/credential.js';
-import { EssError } from '../../model/errors.js';
-import { shorten } from '../../model/text.js';
 import { CallError, type HttpClient } from '../../ws/http-client.js';
 import { transportFor } from '../../ws/security/client.js';
 import { AGENT_PATH, news, POLL_SECONDS, type Answer, type News, type Order } from './protocol.js';

@@ -1,13 +1,13 @@
+import { messageOf, ValidationError } from '../../base/errors.js';
+import { didYouMean, quote } from '../../base/text.js';
 import type { Executor, Run } from '../../engine/executor.js';
+import { refuseCallersChoice } from '../../metadata/callers-choice.js';
 import { inPart } from '../../metadata/problems.js';
-import { messageOf, ValidationError } from '../../model/errors.js';
-import type { JobParameters } from '../../model/job-parameters.js';
 import type { Outcome } from '../../model/outcome.js';
-import { didYouMean, quote } from '../../model/text.js';
-import { hasTokens } from '../../model/tokens.js';
+import type { JobParameters } from '../../model/parameters/job-parameters.js';
+import { hasTokens } from '../../model/parameters/tokens.js';
 import type { Settings } from '../../settings/schema.js';
 import { sqliteFile } from '../../store/open.js';
-import { refuseCallersChoice } from '../../metadata/callers-choice.js';
 import { stopInTwoSteps } from '../stopping.js';
 import type { Connect, Session } from './session.js';
 import { checkStatement, statementOf } from './statement.js';

@@ -1,5 +1,5 @@
+import { codeOf, messageOf, SetupError } from '../../base/errors.js';
 import type { Run } from '../../engine/executor.js';
-import { codeOf, messageOf, SetupError } from '../../model/errors.js';
 import { formatExecutionContext } from '../../model/execution-context.js';
 import type { Outcome } from '../../model/outcome.js';
 import { statusOfCode, type Connect } from './session.js';

@@ -1,9 +1,9 @@
 import { once } from 'node:events';
 import pg from 'pg';
+import { storable } from '../../base/text.js';
 import { formatExecutionContext } from '../../model/execution-context.js';
 import type { Outcome } from '../../model/outcome.js';
-import type { DataType } from '../../model/parameters.js';
-import { storable } from '../../model/text.js';
+import type { DataType } from '../../model/parameters/parameters.js';
 import { statusOfCode, type Connect, type DataSource } from './session.js';
 import { codeIn, type Statement } from './statement.js';
 

@@ -1,9 +1,9 @@
+import { ValidationError } from '../../base/errors.js';
+import { quote } from '../../base/text.js';
 import { inPart } from '../../metadata/problems.js';
-import { ValidationError } from '../../model/errors.js';
-import type { JobParameters } from '../../model/job-parameters.js';
-import type { DataType } from '../../model/parameters.js';
-import { quote } from '../../model/text.js';
-import { formatToken, splitTokens, tokensIn } from '../../model/tokens.js';
+import type { JobParameters } from '../../model/parameters/job-parameters.js';
+import type { DataType } from '../../model/parameters/parameters.js';
+import { formatToken, splitTokens, tokensIn } from '../../model/parameters/tokens.js';
 
 /** What a SQL job runs. In a block each token is a value to be bound, and never becomes part of the text. */
 export type Statement = { procedure: string } | { block: (string | { value: string; type: DataType })[] };

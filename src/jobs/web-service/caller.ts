@@ -1,8 +1,10 @@
+import { SECOND, systemClock } from '../../base/clock.js';
 import type { Run } from '../../engine/executor.js';
-import { SECOND, systemClock } from '../../model/clock.js';
 import { formatExecutionContext } from '../../model/execution-context.js';
-import { parsePolicy } from '../../model/policies.js';
-import type { SystemValues } from '../../model/system-parameters.js';
+import type { SystemValues } from '../../model/parameters/system-parameters.js';
+import { parsePolicy } from '../../model/security-policies.js';
+import { readCertificates } from '../../settings/files.js';
+import type { Settings } from '../../settings/schema.js';
 import { addressingHeaders, newMessageId, type Route } from '../../ws/addressing.js';
 import type { SoapVersion } from '../../ws/fault.js';
 import { ADDRESSING_NAMESPACES } from '../../ws/namespaces.js';
@@ -11,8 +13,6 @@ import type { SoapClient } from '../../ws/soap-client.js';
 import { messageFrom, type MessageName } from './message.js';
 import { readReply, type Reply } from './reply.js';
 import { Targets } from './targets.js';
-import { readCertificates } from '../../settings/files.js';
-import type { Settings } from '../../settings/schema.js';
 
 const DEFAULT_TIMEOUT_SECONDS = 300;
 

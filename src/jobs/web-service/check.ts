@@ -1,12 +1,11 @@
-import type { Warn } from '../../metadata/problems.js';
-import { inPart, PartError } from '../../metadata/problems.js';
-import { ValidationError } from '../../model/errors.js';
-import type { JobParameters } from '../../model/job-parameters.js';
-import { SYSTEM_NAMES, type SystemName } from '../../model/system-parameters.js';
-import { didYouMean } from '../../model/text.js';
+import { ValidationError } from '../../base/errors.js';
+import { didYouMean } from '../../base/text.js';
+import { inPart, PartError, type Warn } from '../../metadata/problems.js';
+import type { JobParameters } from '../../model/parameters/job-parameters.js';
+import { SYSTEM_NAMES, type SystemName } from '../../model/parameters/system-parameters.js';
+import { policyNamed, rulesOf } from '../../model/security-policies.js';
 import { readTemplate } from './message.js';
 import { checkUrl, hasUrl } from './url.js';
-import { policyNamed, rulesOf } from '../../model/policies.js';
 
 /** Refuses a definition that could never make its call. */
 export function checkWebServiceJob(parameters: JobParameters, warn: Warn): void {

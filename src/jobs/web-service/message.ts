@@ -1,5 +1,5 @@
-import { messageOf, ValidationError } from '../../model/errors.js';
-import type { JobParameters } from '../../model/job-parameters.js';
+import { messageOf, ValidationError } from '../../base/errors.js';
+import type { JobParameters } from '../../model/parameters/job-parameters.js';
 import { ENVELOPE_NAMESPACES, type SoapVersion } from '../../ws/fault.js';
 import { child, children, textOf, type Element } from '../../xml/element.js';
 import { readXml } from '../../xml/read.js';

@@ -1,8 +1,8 @@
 import { hash } from 'node:crypto';
-import { messageOf } from '../../model/errors.js';
+import { messageOf } from '../../base/errors.js';
+import { memberNamed } from '../../base/text.js';
 import type { Report } from '../../model/outcome.js';
 import { isFinal, STATES, type State } from '../../model/states.js';
-import { memberNamed } from '../../model/text.js';
 import { peekAddressing } from '../../ws/addressing.js';
 import type { Envelope } from '../../ws/envelope.js';
 import { readFault } from '../../ws/fault.js';

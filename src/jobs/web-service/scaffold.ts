@@ -1,5 +1,5 @@
 import { NAMESPACE } from '../../metadata/parse.js';
-import type { DataType } from '../../model/parameters.js';
+import type { DataType } from '../../model/parameters/parameters.js';
 import type { Wsdl } from '../../ws/wsdl/load.js';
 import type { Operation } from '../../ws/wsdl/operations.js';
 import { samplePayload, type Slot } from '../../ws/wsdl/sample.js';

@@ -1,9 +1,9 @@
+import { MINUTE } from '../../base/clock.js';
+import { messageOf } from '../../base/errors.js';
 import type { Run } from '../../engine/executor.js';
-import { MINUTE } from '../../model/clock.js';
-import { messageOf } from '../../model/errors.js';
+import { parseHttpUrl } from '../../ws/allowed-hosts.js';
 import type { SoapVersion } from '../../ws/fault.js';
 import type { HttpClient } from '../../ws/http-client.js';
-import { parseHttpUrl } from '../../ws/reach.js';
 import { transportFor, type ClientSecurity } from '../../ws/security/client.js';
 import { loadWsdl } from '../../ws/wsdl/load.js';
 import { chooseOperation, operationsOf, type Operation } from '../../ws/wsdl/operations.js';

@@ -1,9 +1,9 @@
+import { ValidationError } from '../../base/errors.js';
+import { quote } from '../../base/text.js';
 import { inPart, PartError } from '../../metadata/problems.js';
-import { ValidationError } from '../../model/errors.js';
-import type { JobParameters } from '../../model/job-parameters.js';
-import { quote } from '../../model/text.js';
-import { formatToken, hasTokens, splitTokens } from '../../model/tokens.js';
-import { parseHttpUrl } from '../../ws/reach.js';
+import type { JobParameters } from '../../model/parameters/job-parameters.js';
+import { formatToken, hasTokens, splitTokens } from '../../model/parameters/tokens.js';
+import { parseHttpUrl } from '../../ws/allowed-hosts.js';
 
 // A definition gives each of its two URLs as a base and a rest. Either may be the whole.
 

@@ -1,7 +1,7 @@
 import { z } from 'zod';
+import { didYouMean, INVISIBLE, memberNamed, parseBoolean, quote } from '../../base/text.js';
 import { canonicalId } from '../../model/ids.js';
-import { DATA_TYPES, type DeclaredParameter } from '../../model/parameters.js';
-import { didYouMean, INVISIBLE, memberNamed, parseBoolean, quote } from '../../model/text.js';
+import { DATA_TYPES, type DeclaredParameter } from '../../model/parameters/parameters.js';
 
 // The building blocks of the XML formats. In the plain form of a file every element is an array of objects, an
 // attribute's key starts with @, and text is under #text.

@@ -1,8 +1,8 @@
 import type { z } from 'zod';
+import { isTimeZone, parseDateTime } from '../../base/time.js';
 import { abbreviated, MONTHS, WEEKDAYS } from '../../calendar/arithmetic.js';
 import { FREQUENCIES } from '../../calendar/rule.js';
 import type { Dates, Recurrence } from '../../model/schedule.js';
-import { isTimeZone, parseDateTime } from '../../model/time.js';
 import type { Exclusions, ScheduleDefinition } from '../definitions.js';
 import { COMMON, described, element, holding, link, many, member, name, optional, parsed, whole } from './parts.js';
 

@@ -1,6 +1,6 @@
 import type { z } from 'zod';
+import { memberNamed } from '../../base/text.js';
 import type { State } from '../../model/states.js';
-import { memberNamed } from '../../model/text.js';
 import type { Trigger } from '../definitions.js';
 import { amount, COMMON, described, element, holding, name, optional, parsed, reference, whole } from './parts.js';
 

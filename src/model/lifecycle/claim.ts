@@ -1,7 +1,7 @@
 import { newHandle } from '../execution-context.js';
 import type { Request } from '../request.js';
+import { expire, hasExpired } from './due.js';
 import { move } from './move.js';
-import { expire, hasExpired } from './timers.js';
 
 export interface Claimant {
   lease: number;

@@ -1,58 +1,14 @@
-import { IllegalStateError } from '../errors.js';
+import { IllegalStateError } from '../../base/errors.js';
 import type { Request } from '../request.js';
-import { canMove, isFinal } from '../states.js';
+import { isFinal } from '../states.js';
 import { followUp } from './detached.js';
-import { expiryOf, makeReady, move, withProgress } from './move.js';
+import { move, withProgress } from './move.js';
 import { end } from './settle.js';
-import { whenDue } from './timers.js';
-import { listensUntil } from '../family.js';
-import { historyLine } from '../history.js';
 
-// What users do to requests.
+// Cancelling and deleting a request. Holding one is in hold.ts.
 
 export function refuse({ id, state }: Request, rule: string): never {
   throw new IllegalStateError(`Request ${id} is ${state}: ${rule}.`);
-}
-
-/** A job set that is under way stays RUNNING, and its steps are held. */
-export function isHoldable({ state, policy, family }: Request): boolean {
-  return canMove(state, 'HOLD') || (state === 'RUNNING' && policy.set === true && !family?.held);
-}
-
-export function isHeld({ state, family }: Request): boolean {
-  return state === 'HOLD' || (state === 'RUNNING' && family?.held === true);
-}
-
-function withHeld(request: Request, held: boolean, now: number, note = ''): Request {
-  const history = request.history + historyLine('RUNNING', now, `steps ${held ? 'held' : 'released'} ${note}`);
-  return { ...request, history, family: { ...request.family, held } };
-}
-
-export function hold(request: Request, now: number, note?: string): Request {
-  if (!isHoldable(request)) refuse(request, 'only a request in WAIT, READY or BLOCKED can be held');
-  if (request.state === 'RUNNING') return withHeld(request, true, now, note);
-  return move(request, 'HOLD', now, { dueAt: expiryOf(request) }, note);
-}
-
-export function release(request: Request, now: number, note?: string): Request {
-  if (!isHeld(request)) refuse(request, 'only a request in HOLD can be released');
-  if (request.state === 'RUNNING') return withHeld(request, false, now, note);
-  if (request.progress?.dormant) return move(request, 'WAIT', now, {}, note);
-  const series = request.family?.series;
-  if (series) {
-    const fields = {
-      dueAt: listensUntil(request),
-      message: null,
-      errorAt: null,
-      family: { series: { ...series, failures: 0 } },
-    };
-    return whenDue(move(request, 'WAIT', now, fields, note), now);
-  }
-  const waiting = request.scheduledAt > now || (request.policy.missedAfter !== undefined && request.startedAt === null);
-  return whenDue(
-    waiting ? move(request, 'WAIT', now, { dueAt: request.scheduledAt }, note) : makeReady(request, now, note),
-    now,
-  );
 }
 
 export function hasJobUnderWay({ phase }: Request): boolean {

@@ -1,4 +1,4 @@
-import { IllegalStateError, UnavailableError } from '../errors.js';
+import { IllegalStateError, UnavailableError } from '../../base/errors.js';
 import type { Outcome, Report } from '../outcome.js';
 import type { Request } from '../request.js';
 import { withProgress } from './move.js';

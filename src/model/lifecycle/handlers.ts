@@ -1,8 +1,8 @@
-import { MINUTE } from '../clock.js';
+import { MINUTE } from '../../base/clock.js';
 import type { Verdict } from '../outcome.js';
 import type { Request } from '../request.js';
-import { end, settle, type FinalOutcome } from './settle.js';
 import { withProgress } from './move.js';
+import { end, settle, type FinalOutcome } from './settle.js';
 
 // What the verdicts of pre-process and post-process handlers do.
 

@@ -1,7 +1,8 @@
+import { shorten, storable } from '../../base/text.js';
 import { historyLine } from '../history.js';
-import type { Lane, Progress, Request } from '../request.js';
+import type { Outcome } from '../outcome.js';
+import { revise, type Lane, type Progress, type Request } from '../request.js';
 import { canMove, isFinal, type State } from '../states.js';
-import { revise } from '../revise.js';
 
 /**
  * The only way to change a request's state. The request arrives idle, with no owner, lane or due time, unless `fields`
@@ -41,4 +42,15 @@ export function makeReady(request: Request, now: number, note?: string): Request
 
 export function withProgress(request: Request, progress: Progress): Request {
   return { ...request, progress: { ...request.progress, ...progress } };
+}
+
+/** What a request shows of an outcome. */
+export function outcomeFields({ status, message, detail, errorType }: Outcome, now: number): Partial<Request> {
+  const failed = status === 'ERROR' || status === 'BIZ_ERROR' || status === 'ERROR_MANUAL_RECOVERY';
+  return {
+    errorType: failed ? (errorType ?? (status === 'BIZ_ERROR' ? 'BUSINESS' : 'SYSTEM')) : null,
+    errorAt: failed || status === 'WARNING' ? now : null,
+    message: message ? storable(shorten(message, 4000)) : null,
+    detail: detail ? storable(shorten(detail, 32_000)) : null,
+  };
 }

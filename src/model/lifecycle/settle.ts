@@ -1,9 +1,10 @@
-import { backoff, SECOND } from '../clock.js';
+import { SECOND } from '../../base/clock.js';
+import { storable } from '../../base/text.js';
 import type { Outcome, Status } from '../outcome.js';
 import type { Request } from '../request.js';
 import type { Cause, State } from '../states.js';
-import { shorten, storable } from '../text.js';
-import { makeReady, move } from './move.js';
+import { makeReady, move, outcomeFields } from './move.js';
+import { mayRetry, retry } from './retry.js';
 
 const ENDINGS = {
   SUCCESS: { state: 'SUCCEEDED', cause: 'PROCESS_SUCCESS' },
@@ -41,7 +42,7 @@ export function end(request: Request, outcome: FinalOutcome, now: number, note?:
   const { state, cause } = ENDINGS[outcome.status];
   const wasAskedFor = state === 'CANCELLED' && request.state !== 'RUNNING';
   const reported = request.progress?.reported;
-  const fields = Object.assign(describe(outcome, now), {
+  const fields = Object.assign(outcomeFields(outcome, now), {
     cause: outcome.cause ?? (wasAskedFor ? 'OPERATOR_CANCEL' : cause),
     progress: reported ? { reported } : null,
   });
@@ -59,36 +60,16 @@ export function hasPostProcessHandler(
   return (status === 'SUCCESS' || status === 'WARNING') && Boolean(policy.postProcess || progress?.postProcess);
 }
 
-function mayRetry({ state, retried, policy }: Request, { status, errorType }: Outcome): boolean {
-  return status === 'ERROR' && errorType !== 'TIMEOUT' && state !== 'CANCELLING' && retried < (policy.retries ?? 0);
-}
-
-function retry(request: Request, outcome: Outcome, now: number): Request {
-  const dueAt = now + backoff(request.policy.retryDelay ?? SECOND, request.retried);
-  const fields = { ...describe(outcome, now), phase: 'Initial', retried: request.retried + 1, dueAt } as const;
-  return move(request, 'ERROR_AUTO_RETRY', now, fields, outcome.message);
-}
-
 function pause(request: Request, { message = '' }: Outcome, now: number): Request {
   const paused = move(request, 'PAUSED', now, { phase: 'ExecutePaused', pausedState: storable(message) });
   return request.family ? paused : makeReady(paused, now);
 }
 
 function awaitRecovery(request: Request, outcome: Outcome, now: number): Request {
-  const fields = { ...describe(outcome, now), phase: 'ExecuteAsyncWait' } as const;
+  const fields = { ...outcomeFields(outcome, now), phase: 'ExecuteAsyncWait' } as const;
   if (request.state !== 'RUNNING') return { ...request, ...fields, owner: null, lane: null };
   const cause = 'PROCESS_MANUAL_RECOVER_ERROR';
   return move(request, 'ERROR_MANUAL_RECOVERY', now, { ...fields, cause }, outcome.message);
-}
-
-function describe({ status, message, detail, errorType }: Outcome, now: number): Partial<Request> {
-  const failed = status === 'ERROR' || status === 'BIZ_ERROR' || status === 'ERROR_MANUAL_RECOVERY';
-  return {
-    errorType: failed ? (errorType ?? (status === 'BIZ_ERROR' ? 'BUSINESS' : 'SYSTEM')) : null,
-    errorAt: failed || status === 'WARNING' ? now : null,
-    message: message ? storable(shorten(message, 4000)) : null,
-    detail: detail ? storable(shorten(detail, 32_000)) : null,
-  };
 }
 
 export function timedOut({ policy }: Request): Outcome {

@@ -1,8 +1,8 @@
 import { z } from 'zod';
+import { ValidationError } from '../../base/errors.js';
 import { bodyFlag } from '../../client/schemas/common.js';
 import * as schemas from '../../client/schemas/requests.js';
 import type { Request as View } from '../../client/types.js';
-import { ValidationError } from '../../model/errors.js';
 import { formatExecutionContext } from '../../model/execution-context.js';
 import { addressOf, destinationOf, isOwn } from '../callbacks.js';
 import { viewOf } from '../request-view.js';

@@ -1,17 +1,17 @@
 import { z } from 'zod';
+import { NotFoundError } from '../../base/errors.js';
+import { quote } from '../../base/text.js';
+import { formatInstant } from '../../base/time.js';
 import { flag, listOf, numeric } from '../../client/schemas/common.js';
 import { occurrences } from '../../client/schemas/operations.js';
 import * as schemas from '../../client/schemas/requests.js';
 import type { Step } from '../../client/types.js';
 import { jobIn } from '../../engine/job-of.js';
 import type { SetPlan } from '../../metadata/set-plan.js';
-import { NotFoundError } from '../../model/errors.js';
 import { stepIdOf } from '../../model/family.js';
 import { readHistory } from '../../model/history.js';
 import type { Request } from '../../model/request.js';
 import { isFinal } from '../../model/states.js';
-import { quote } from '../../model/text.js';
-import { formatInstant } from '../../model/time.js';
 import { callbackView } from '../callbacks.js';
 import { Reply, route } from '../route.js';
 

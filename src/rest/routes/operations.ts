@@ -1,11 +1,11 @@
 import { z } from 'zod';
+import { HOUR } from '../../base/clock.js';
+import { formatInstant } from '../../base/time.js';
 import { floorTo } from '../../calendar/arithmetic.js';
 import { flag, listOf, numeric } from '../../client/schemas/common.js';
 import * as schemas from '../../client/schemas/operations.js';
 import { callback, submitted } from '../../client/schemas/requests.js';
 import type { Cluster, Overview } from '../../client/types.js';
-import { HOUR } from '../../model/clock.js';
-import { formatInstant } from '../../model/time.js';
 import { callbackView } from '../callbacks.js';
 import { sessionOf } from '../logins.js';
 import { route, type AnyRoute, type Call } from '../route.js';

@@ -1,12 +1,12 @@
 import { z } from 'zod';
 import { can } from '../../access/roles.js';
+import { formatInstant } from '../../base/time.js';
 import { occurrences as occurrencesOf } from '../../calendar/search.js';
 import { instant } from '../../client/schemas/common.js';
 import * as schemas from '../../client/schemas/definitions.js';
 import { occurrences } from '../../client/schemas/operations.js';
 import { timetableIn } from '../../metadata/timetables.js';
-import { isOpenToSubmitters } from '../../model/system-parameters.js';
-import { formatInstant } from '../../model/time.js';
+import { isOpenToSubmitters } from '../../model/parameters/system-parameters.js';
 import { idIn } from '../definition-call.js';
 import { route } from '../route.js';
 import { readInstant } from '../submission.js';

@@ -1,13 +1,13 @@
 import { z } from 'zod';
+import { SECOND, systemClock } from '../../base/clock.js';
+import { locatedAt, ValidationError } from '../../base/errors.js';
+import { quote } from '../../base/text.js';
 import { listOf, numeric } from '../../client/schemas/common.js';
 import * as schemas from '../../client/schemas/requests.js';
 import type { RequestPage } from '../../client/types.js';
-import type { Destination } from '../../engine/completions.js';
-import type { Submission } from '../../engine/drafts.js';
-import { SECOND, systemClock } from '../../model/clock.js';
-import { locatedAt, ValidationError } from '../../model/errors.js';
+import type { Destination } from '../../engine/callbacks/completions.js';
+import type { Submission } from '../../engine/submit/drafts.js';
 import { formatExecutionContext } from '../../model/execution-context.js';
-import { quote } from '../../model/text.js';
 import { readTraceparent } from '../../model/trace.js';
 import { destinationOf } from '../callbacks.js';
 import { selectedFields, selfLink, viewOf } from '../request-view.js';

@@ -1,5 +1,5 @@
 import { X509Certificate } from 'node:crypto';
-import { rulesOf, type PolicyName, type Proof, type SuiteName } from '../../model/policies.js';
+import { rulesOf, type PolicyName, type Proof, type SuiteName } from '../../model/security-policies.js';
 import { ADDRESSING_NAMESPACES, DSIG, WSA_2005, WSU } from '../../ws/namespaces.js';
 import { tag, textTag } from '../../xml/write.js';
 

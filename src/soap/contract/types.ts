@@ -1,5 +1,5 @@
 import { KINDS } from '../../model/ids.js';
-import { DATA_TYPES } from '../../model/parameters.js';
+import { DATA_TYPES } from '../../model/parameters/parameters.js';
 import { ERROR_TYPES, REQUEST_TYPES, STATES } from '../../model/states.js';
 
 // The data types of ESSWebService. The schema that is served, and the check of every message, are made from these.

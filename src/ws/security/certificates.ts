@@ -1,5 +1,5 @@
 import { createPrivateKey, hash, X509Certificate, type KeyObject } from 'node:crypto';
-import { Memo } from '../../model/memo.js';
+import { Memo } from '../../base/cache.js';
 import { subjectOf } from '../../settings/files.js';
 import { attribute, child, descendants, textOf, type Element } from '../../xml/element.js';
 import { tag, textTag } from '../../xml/write.js';

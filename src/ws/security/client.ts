@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
-import { SECOND } from '../../model/clock.js';
+import { SECOND } from '../../base/clock.js';
+import { SetupError } from '../../base/errors.js';
 import type { Credential } from '../../model/credential.js';
-import { SetupError } from '../../model/errors.js';
-import { rulesOf, type KeyPair, type PolicyName, type Proof } from '../../model/policies.js';
+import { rulesOf, type KeyPair, type PolicyName, type Proof } from '../../model/security-policies.js';
 import type { Keyring } from '../../settings/keyring.js';
 import type { Settings } from '../../settings/schema.js';
 import { tag } from '../../xml/write.js';

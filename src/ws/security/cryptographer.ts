@@ -1,5 +1,5 @@
 import { Worker } from 'node:worker_threads';
-import { UnavailableError } from '../../model/errors.js';
+import { UnavailableError } from '../../base/errors.js';
 import { SecurityRefusal } from './refusal.js';
 import type { Tasks } from './thread.js';
 

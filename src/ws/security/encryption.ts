@@ -11,7 +11,7 @@ import {
   type KeyObject,
   type X509Certificate,
 } from 'node:crypto';
-import { messageOf } from '../../model/errors.js';
+import { messageOf } from '../../base/errors.js';
 import { attribute, child, children, namespacesInScope, type Element } from '../../xml/element.js';
 import { decodeXml, readXml } from '../../xml/read.js';
 import { tag } from '../../xml/write.js';

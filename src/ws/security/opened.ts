@@ -1,5 +1,5 @@
 import { createSecretKey } from 'node:crypto';
-import type { KeyPair } from '../../model/policies.js';
+import type { KeyPair } from '../../model/security-policies.js';
 import { child, children, textOf, type Element } from '../../xml/element.js';
 import { isAddressingHeader } from '../addressing.js';
 import type { Envelope } from '../envelope.js';

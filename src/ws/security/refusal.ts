@@ -1,4 +1,4 @@
-import { EssError } from '../../model/errors.js';
+import { EssError } from '../../base/errors.js';
 
 /** Why a message fails its policy, and the mend. This is for the server's log: told to the sender, it would be an oracle. */
 export class SecurityRefusal extends EssError {

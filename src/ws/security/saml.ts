@@ -1,5 +1,5 @@
-import { quote } from '../../model/text.js';
-import { formatInstant } from '../../model/time.js';
+import { quote } from '../../base/text.js';
+import { formatInstant } from '../../base/time.js';
 import { attribute, children, textOf, type Element } from '../../xml/element.js';
 import { tag, textTag } from '../../xml/write.js';
 import { atMostOne, exactlyOne } from './header.js';

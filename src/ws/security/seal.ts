@@ -1,5 +1,5 @@
 import { createSecretKey } from 'node:crypto';
-import type { KeyPair } from '../../model/policies.js';
+import type { KeyPair } from '../../model/security-policies.js';
 import { tag, XML_DECLARATION } from '../../xml/write.js';
 import type { Outgoing } from '../envelope.js';
 import { ENVELOPE_NAMESPACES } from '../fault.js';

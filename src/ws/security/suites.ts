@@ -1,5 +1,5 @@
-import type { SuiteName } from '../../model/policies.js';
-import { quote } from '../../model/text.js';
+import { quote } from '../../base/text.js';
+import type { SuiteName } from '../../model/security-policies.js';
 import { attribute, type Element } from '../../xml/element.js';
 import { DSIG, XENC } from '../namespaces.js';
 import { refuse } from './refusal.js';

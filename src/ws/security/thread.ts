@@ -1,5 +1,5 @@
 import { parentPort } from 'node:worker_threads';
-import { messageOf } from '../../model/errors.js';
+import { messageOf } from '../../base/errors.js';
 import { sealRequest, sealResponse } from './seal.js';
 import { unsealRequest, unsealResponse } from './unseal.js';
 

@@ -1,6 +1,6 @@
-import { MINUTE } from '../../model/clock.js';
-import { quote } from '../../model/text.js';
-import { formatInstant, parseDateTime } from '../../model/time.js';
+import { MINUTE } from '../../base/clock.js';
+import { quote } from '../../base/text.js';
+import { formatInstant, parseDateTime } from '../../base/time.js';
 import { textOf, type Element } from '../../xml/element.js';
 import { tag } from '../../xml/write.js';
 import { WSU } from '../namespaces.js';

@@ -1,4 +1,4 @@
-import type { KeyPair } from '../../model/policies.js';
+import type { KeyPair } from '../../model/security-policies.js';
 import { attribute, children, type Element } from '../../xml/element.js';
 import type { Envelope } from '../envelope.js';
 import { WSSE, WSSE_11 } from '../namespaces.js';

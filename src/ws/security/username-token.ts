@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { formatInstant } from '../../model/time.js';
+import { formatInstant } from '../../base/time.js';
 import { attribute, child, textOf, type Element } from '../../xml/element.js';
 import { tag, textTag } from '../../xml/write.js';
 import { WSSE, WSU } from '../namespaces.js';

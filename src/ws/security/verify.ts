@@ -1,5 +1,5 @@
 import { hash, type KeyObject } from 'node:crypto';
-import { quote } from '../../model/text.js';
+import { quote } from '../../base/text.js';
 import { attribute, child, children, textOf, type Element } from '../../xml/element.js';
 import type { Envelope } from '../envelope.js';
 import { DSIG, WSSE } from '../namespaces.js';

@@ -1,11 +1,11 @@
-import { messageOf } from '../../model/errors.js';
+import { messageOf } from '../../base/errors.js';
 import { attribute, children, descendants, type Element } from '../../xml/element.js';
 import { decodeXml, readXml } from '../../xml/read.js';
+import { parseHttpUrl } from '../allowed-hosts.js';
 import { typeParameter } from '../content-type.js';
 import { describeElement } from '../envelope.js';
 import { CallError, type HttpClient } from '../http-client.js';
 import { WSDL, XSD } from '../namespaces.js';
-import { parseHttpUrl } from '../reach.js';
 import type { Transport } from '../security/client.js';
 import { httpFailure, isHtml, isSuccess } from '../soap-client.js';
 

@@ -1,5 +1,5 @@
-import { ValidationError } from '../../model/errors.js';
-import { didYouMean, quote } from '../../model/text.js';
+import { ValidationError } from '../../base/errors.js';
+import { didYouMean, quote } from '../../base/text.js';
 import { attribute, child, children, resolveName, type Element } from '../../xml/element.js';
 import type { SoapVersion } from '../fault.js';
 import { WSDL, WSDL_SOAP_11, WSDL_SOAP_12 } from '../namespaces.js';

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { systemClock } from '#essd/model/clock.js';
-import { IllegalStateError } from '#essd/model/errors.js';
+import { systemClock } from '#essd/base/clock.js';
+import { IllegalStateError } from '#essd/base/errors.js';
 import { embed } from '../../support/embedded.js';
 import { createHome } from '../../support/home.js';
 import { Operator } from '../../support/operator.js';

@@ -1,0 +1,66 @@
+import { randomUUID } from 'node:crypto';
+import type { Request } from '../../model/request.js';
+import type { State } from '../../model/states.js';
+import { insertCallback, oweCallbacks, type NewCallback } from '../../store/callbacks.js';
+import { hasJustEnded, type Reaction, type Transition } from '../commit/transaction.js';
+
+/** What a subscriber is told. It is copied into the outbox, so that it can be sent after the request is purged. */
+export interface Completion {
+  requestId: number;
+  state: State;
+  message: string;
+  ecid?: string;
+  traceparent?: string;
+}
+
+/** Where a message goes. The engine passes `route` to the channel's courier unread. */
+export interface Destination {
+  channel: string;
+  address: string;
+  route: string;
+}
+
+export const LISTENER_CHANNEL = 'listener';
+
+export function completionOf({ id, state, message, ecid, traceparent }: Request): Completion {
+  return {
+    requestId: id,
+    state,
+    message: message ?? `Request ${id} ended as ${state}.`,
+    ecid: ecid ?? undefined,
+    traceparent: traceparent ?? undefined,
+  };
+}
+
+export function callbackTo(destination: Destination, fields: Partial<NewCallback>): NewCallback {
+  const host = URL.canParse(destination.address) ? new URL(destination.address).host : destination.address;
+  return {
+    ...destination,
+    host,
+    messageId: `urn:uuid:${randomUUID()}`,
+    requestId: null,
+    identity: null,
+    payload: null,
+    ...fields,
+  };
+}
+
+export function owesCallbacks(transition: Transition): boolean {
+  return hasJustEnded(transition) && (transition.after.subscribed || Boolean(transition.after.policy.listener));
+}
+
+/** A final state and the callbacks that it owes commit together. */
+export const oweCompletions: Reaction = async ({ sql, now }, transitions) => {
+  for (const { after } of transitions.filter(owesCallbacks)) {
+    const payload = JSON.stringify(completionOf(after));
+    if (after.subscribed) await oweCallbacks(sql, after.id, payload, now);
+    if (after.policy.listener) {
+      const listener = {
+        channel: LISTENER_CHANNEL,
+        address: after.definition,
+        route: JSON.stringify({ ...after, handle: null }),
+      };
+      await insertCallback(sql, callbackTo(listener, { requestId: after.id, payload }), now);
+    }
+  }
+};

@@ -1,0 +1,122 @@
+import { backoff, DAY, SECOND, systemClock, within } from '../../base/clock.js';
+import { messageOf } from '../../base/errors.js';
+import { shorten, storable } from '../../base/text.js';
+import {
+  claimCallbacks,
+  nextCallbackTime,
+  recordDelivery,
+  recordFailure,
+  type Callback,
+} from '../../store/callbacks.js';
+import type { Chore, Core } from '../core.js';
+import type { Lease } from '../dispatch/lease.js';
+import { Loop } from '../loop.js';
+
+/** Carries the callbacks of one channel. It resolves once the receiver has the message, and ends within the signal. */
+export type Courier = (callback: Callback, signal: AbortSignal) => Promise<void>;
+
+const AT_ONCE = 256;
+/** So that one receiver which hangs cannot take up every sender. */
+const AT_ONCE_TO_A_HOST = 16;
+
+/** Delivers what is owed, at least once, with backoff, until it arrives or is too old. */
+export class Outbox implements Chore {
+  private readonly loop: Loop;
+  private readonly sending = new Map<Callback, { done: Promise<void>; abort: AbortController }>();
+
+  constructor(
+    private readonly core: Core,
+    private readonly lease: Lease,
+    private readonly couriers: Record<string, Courier>,
+  ) {
+    const { clock, logger, settings } = core;
+    this.loop = new Loop({ name: 'outbox', clock, logger, interval: settings.cluster.pollSeconds * SECOND }, () =>
+      this.claim(),
+    );
+  }
+
+  start(): void {
+    this.loop.start();
+  }
+
+  wake(): void {
+    this.loop.wake();
+  }
+
+  async stop(): Promise<void> {
+    await this.loop.stop();
+    const allDone = Promise.all([...this.sending.values()].map(({ done }) => done));
+    if (await within(systemClock, 2 * SECOND, allDone)) return;
+    for (const { abort } of this.sending.values()) abort.abort(new Error('The server shut down.'));
+    await within(systemClock, SECOND, allDone);
+  }
+
+  private async claim(): Promise<number | undefined> {
+    const { database, ledger, clock, settings } = this.core;
+    const owner = this.lease.current?.lease;
+    const limit = Math.min(AT_ONCE_TO_A_HOST, AT_ONCE - this.sending.size);
+    if (owner === undefined || limit === 0) return undefined;
+    const busyHosts = this.busyHosts();
+    const due = await database.use((sql) => nextCallbackTime(sql, busyHosts));
+    if (due === undefined || due > clock.now()) return due;
+    const patience = (settings.callbacks.timeoutSeconds + 5) * SECOND;
+    const claimed = await ledger.run(({ sql, now }) =>
+      claimCallbacks(sql, { owner, now, until: now + patience, limit, busyHosts }),
+    );
+    for (const callback of claimed) {
+      const abort = new AbortController();
+      this.sending.set(callback, { abort, done: this.deliver(callback, abort) });
+    }
+    // With nothing claimed, another node has those rows locked.
+    return clock.now() + (claimed.length > 0 ? 0 : 50);
+  }
+
+  private busyHosts(): string[] {
+    const counts = new Map<string, number>();
+    for (const { host } of this.sending.keys()) counts.set(host, (counts.get(host) ?? 0) + 1);
+    return [...counts].filter(([, count]) => count >= AT_ONCE_TO_A_HOST).map(([host]) => host);
+  }
+
+  private async deliver(callback: Callback, abort: AbortController): Promise<void> {
+    const failure = await this.send(callback, abort);
+    // If this is not stored, the claim runs out and the callback is sent again.
+    await this.record(callback, failure).catch(() => undefined);
+    this.sending.delete(callback);
+    this.loop.wake();
+  }
+
+  private async send(callback: Callback, abort: AbortController): Promise<string | undefined> {
+    const seconds = this.core.settings.callbacks.timeoutSeconds;
+    const timer = setTimeout(
+      () => abort.abort(new Error(`No answer in ${seconds} s (callbacks.timeoutSeconds).`)),
+      seconds * SECOND,
+    );
+    try {
+      const courier = this.couriers[callback.channel];
+      if (!courier) return `This node cannot send callbacks of the kind ${callback.channel}.`;
+      await courier(callback, abort.signal);
+      return undefined;
+    } catch (error) {
+      return storable(shorten(messageOf(error), 1000));
+    } finally {
+      clearTimeout(timer);
+    }
+  }
+
+  private record(callback: Callback, failure: string | undefined): Promise<void> {
+    const { ledger, logger, settings, clock } = this.core;
+    if (failure === undefined) return ledger.run(({ sql, now }) => recordDelivery(sql, callback.id, now));
+    const { id, requestId, host, attempts, owedSince } = callback;
+    const now = clock.now();
+    const lastChance = (owedSince ?? now) + settings.callbacks.maxAgeDays * DAY;
+    const retryAt =
+      now < lastChance
+        ? Math.min(now + backoff(settings.callbacks.retrySeconds * SECOND, attempts), Math.ceil(lastChance))
+        : undefined;
+    const { ecid } = JSON.parse(callback.payload ?? '{}') as { ecid?: string };
+    const fields = { callbackId: id, requestId, ecid, host, reason: failure };
+    if (retryAt === undefined) logger.error(fields, 'A callback is undeliverable. `essd callbacks` can send it again.');
+    else logger.warn(fields, 'A callback failed, and will be sent again.');
+    return ledger.run(({ sql }) => recordFailure(sql, callback, failure, now, retryAt));
+  }
+}

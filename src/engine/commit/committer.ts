@@ -1,0 +1,189 @@
+import { EventEmitter } from 'node:events';
+import type { Clock } from '../../base/clock.js';
+import { EssError, UnavailableError } from '../../base/errors.js';
+import type { Logger } from '../../base/logger.js';
+import type { Change, Request } from '../../model/request.js';
+import type { Database } from '../../store/database.js';
+import { isConflict } from '../../store/dialect.js';
+import { applyChanges, type ChangeEntry, type Extras, type Pending } from './changes.js';
+import { tellOtherNodes } from './notices.js';
+import { TurnMissed, Work, type Reaction, type Transition } from './transaction.js';
+
+type InsertEntry = Pending<Request> & { request: Request };
+type TaskEntry = Pending<unknown> & { task: (work: Work) => Promise<unknown> };
+type Entry = InsertEntry | ChangeEntry | TaskEntry;
+
+export type Write = (requests: readonly Request[]) => Promise<Request[]>;
+
+/** Takes work for this node at the end of each commit, so that a job can start on the commit that submitted it. */
+export interface Claimer {
+  wantsWork(): boolean;
+  claim(work: Work): Promise<void>;
+  /** Has requests written, and may take those that join a lane in the same write. `write` keeps their order. */
+  admit(work: Work, requests: readonly Request[], write: Write): Promise<Request[]>;
+}
+
+interface LedgerOptions {
+  database: Database;
+  clock: Clock;
+  logger: Logger;
+  reactions: readonly Reaction[];
+  logLimit: number;
+}
+
+interface LedgerEvents {
+  committed: [readonly Transition[]];
+  /** A callback was put into the outbox directly. */
+  owed: [];
+  /** The names of the nodes that are paused now. */
+  paused: [readonly string[]];
+}
+
+const LARGEST_BATCH = 2000;
+const CONFLICT_RETRIES = 5;
+
+/**
+ * Every write to a request goes through here. Writes that arrive while a commit is under way share the next one, so
+ * there is no delay when idle and one disk flush for hundreds of writes under load. A promise resolves once its write
+ * is committed.
+ */
+export class Ledger extends EventEmitter<LedgerEvents> {
+  claimer: Claimer | undefined;
+  private readonly queue: Entry[] = [];
+  private draining: Promise<void> | undefined;
+  private woken = false;
+  /** The last commit needed the turn, so the next probably will. */
+  private expectsTurn = false;
+
+  constructor(private readonly options: LedgerOptions) {
+    super();
+    this.setMaxListeners(0);
+  }
+
+  insert(request: Request): Promise<Request> {
+    return new Promise((resolve, reject) => this.enqueue({ request, resolve, reject }));
+  }
+
+  /** Resolves with the request as committed, or with nothing if the change did not apply. */
+  change(id: number, change: Change, extras?: Extras): Promise<Request | undefined> {
+    return new Promise((resolve, reject) => this.enqueue({ id, change, ...extras, resolve, reject }));
+  }
+
+  /** For what must read before it writes. The task may run more than once, and must use only `work.sql`. */
+  run<T>(task: (work: Work) => Promise<T>): Promise<T> {
+    return new Promise((resolve, reject) => this.enqueue({ task, resolve, reject }));
+  }
+
+  /** Like `run`, for a task that may refuse before it has written anything. That does not fail the commit which it shares. */
+  async attempt<T>(task: (work: Work) => Promise<T>): Promise<T> {
+    const outcome = await this.run((work) =>
+      task(work).then(
+        (value) => ({ value }),
+        (error: unknown) =>
+          error instanceof EssError && !(error instanceof UnavailableError)
+            ? { error }
+            : Promise.reject(error as Error),
+      ),
+    );
+    if ('error' in outcome) throw outcome.error;
+    return outcome.value;
+  }
+
+  /** Like `run`, in a commit of its own. On PostgreSQL the node and the database then each work while the other does. */
+  runApart<T>(task: (work: Work) => Promise<T>): Promise<T> {
+    if (!this.options.database.isShared) return this.run(task);
+    return new Promise((resolve, reject) => void this.commit([{ task, resolve, reject }], false));
+  }
+
+  /** Makes sure that the claimer gets a turn. */
+  wake(): void {
+    this.woken = true;
+    this.draining ??= this.drain();
+  }
+
+  async idle(): Promise<void> {
+    while (this.draining) await this.draining;
+  }
+
+  private enqueue(entry: Entry): void {
+    this.queue.push(entry);
+    this.draining ??= this.drain();
+  }
+
+  private async drain(): Promise<void> {
+    do {
+      // Lets everything that is in the sockets join the batch, and keeps a busy ledger from starving timers.
+      await new Promise((resolve) => setImmediate(resolve));
+      this.woken = false;
+      const batch = this.queue.splice(0, LARGEST_BATCH);
+      if (batch.length > 0 || this.claimer?.wantsWork()) await this.commit(batch, true);
+    } while (this.queue.length > 0 || this.woken);
+    this.draining = undefined;
+  }
+
+  /** A batch that fails is halved until the bad write stands alone. */
+  private async commit(batch: Entry[], claims: boolean, conflicts = 0): Promise<void> {
+    try {
+      await this.transact(batch, claims);
+    } catch (error) {
+      if (error instanceof TurnMissed) return this.commit(batch, claims, conflicts);
+      if (isConflict(error) && conflicts < CONFLICT_RETRIES) return this.commit(batch, claims, conflicts + 1);
+      if (batch.length === 0) {
+        if (!(error instanceof UnavailableError))
+          this.options.logger.error({ err: error }, 'Work could not be claimed.');
+      } else if (error instanceof UnavailableError || (batch.length === 1 && !claims)) {
+        for (const entry of batch) entry.reject(error);
+      } else {
+        const half = Math.ceil(batch.length / 2);
+        for (const part of [batch.slice(0, half), batch.slice(half)])
+          if (part.length > 0) await this.commit(part, false);
+        this.woken ||= claims;
+      }
+    }
+  }
+
+  private async transact(batch: Entry[], claims: boolean): Promise<void> {
+    const { database, clock, reactions } = this.options;
+    let begun: Work | undefined;
+    const work = await database
+      .transaction(async (sql) => {
+        begun = new Work(sql, clock.now(), reactions);
+        if (this.expectsTurn) await begun.waitForTurn();
+        await this.write(begun, batch, claims ? this.claimer : undefined);
+        if (claims) await this.claimer?.claim(begun);
+        await begun.react();
+        await tellOtherNodes(begun);
+        return begun;
+      })
+      .catch((error: unknown) => {
+        this.expectsTurn = begun?.neededTurn ?? false;
+        for (const action of begun?.afterFailure ?? []) action(error);
+        throw error;
+      });
+    this.expectsTurn = work.neededTurn;
+    for (const action of work.afterCommit) action();
+    if (work.transitions.length > 0) this.emit('committed', work.transitions);
+  }
+
+  private async write(work: Work, batch: Entry[], claimer: Claimer | undefined): Promise<void> {
+    const inserts = batch.filter((entry) => 'request' in entry);
+    const requests = inserts.map(({ request }) => request);
+    const insert: Write = (taken) => work.insert(taken);
+    const stored = await (claimer && requests.length > 0 ? claimer.admit(work, requests, insert) : insert(requests));
+    work.afterCommit.push(() => stored.forEach((request, index) => inserts[index]?.resolve(request)));
+
+    const stale = await applyChanges(
+      work,
+      batch.filter((entry) => 'change' in entry),
+      this.options.logLimit,
+    );
+    work.afterCommit.push(() => this.queue.unshift(...stale));
+    await work.react();
+
+    for (const entry of batch.filter((candidate) => 'task' in candidate)) {
+      const result = await entry.task(work);
+      work.afterCommit.push(() => entry.resolve(result));
+      await work.react();
+    }
+  }
+}

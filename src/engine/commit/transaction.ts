@@ -1,0 +1,98 @@
+import { revise, type Request } from '../../model/request.js';
+import type { Sql } from '../../store/database.js';
+import { takeTurn, tryTurn } from '../../store/dialect.js';
+import { insertRequests, updateRequests, type Update } from '../../store/request-writes.js';
+
+/** One write to a request. There is no `before` for a new one. */
+export interface Transition {
+  before?: Request;
+  after: Request;
+}
+
+/** What must commit together with a transition, such as the callbacks that a final state owes. */
+export type Reaction = (work: Work, transitions: readonly Transition[]) => Promise<void>;
+
+export function hasJustEnded({ before, after }: Transition): boolean {
+  return after.endedAt !== null && before?.endedAt == null;
+}
+
+/** Another node has the turn. The transaction starts again, and waits for it before it locks anything. */
+export class TurnMissed extends Error {}
+
+const TURN = 'requests';
+
+/** One shared commit in the making. Requests are written only through it, so that no reaction is missed. */
+export class Work {
+  readonly transitions: Transition[] = [];
+  readonly afterCommit: (() => void)[] = [];
+  /** Run when the transaction failed. After an outage it may have committed all the same. */
+  readonly afterFailure: ((error: unknown) => void)[] = [];
+  /** Whether anything in it asked for the turn. */
+  neededTurn = false;
+  private hasTurn = false;
+  private reacted = 0;
+
+  constructor(
+    readonly sql: Sql,
+    readonly now: number,
+    private readonly reactions: readonly Reaction[],
+  ) {}
+
+  /**
+   * Decisions that span requests (families, locks, once-only keys) are made by one node at a time. Other work never
+   * waits for the turn. It is not waited for here either: with rows locked already, that could deadlock.
+   */
+  async takeTurn(): Promise<void> {
+    this.neededTurn = true;
+    if (!this.hasTurn && !(await tryTurn(this.sql, TURN))) throw new TurnMissed();
+    this.hasTurn = true;
+  }
+
+  /** Only before anything is locked. */
+  async waitForTurn(): Promise<void> {
+    await takeTurn(this.sql, TURN);
+    this.hasTurn = true;
+  }
+
+  async insert(requests: readonly Request[]): Promise<Request[]> {
+    const stored = await insertRequests(this.sql, requests);
+    for (const after of stored) this.transitions.push({ after });
+    return stored;
+  }
+
+  /** Returns, by id, the requests as written. One whose row has changed since `before` was read is missing. */
+  async save(updates: readonly Update[]): Promise<Map<number, Request>> {
+    const next = updates.map(({ before, after }) => ({
+      before,
+      after: revise(after, { version: before.version + 1 }),
+    }));
+    const written = await updateRequests(this.sql, next);
+    const saved = new Map<number, Request>();
+    for (const update of next) {
+      if (!written.has(update.after.id)) continue;
+      this.transitions.push(update);
+      saved.set(update.after.id, update.after);
+    }
+    return saved;
+  }
+
+  /** Applies a pure step to requests that this transaction has locked. */
+  async apply(requests: readonly Request[], step: (request: Request, now: number) => Request): Promise<Request[]> {
+    const updates = requests.map((before) => ({ before, after: step(before, this.now) }));
+    return [...(await this.save(updates.filter(({ before, after }) => before !== after))).values()];
+  }
+
+  /** What has been written since the running reactions were given their transitions. They will get it next. */
+  get unheard(): Transition[] {
+    return this.transitions.slice(this.reacted);
+  }
+
+  /** Runs the reactions, and again for what they wrote, until all is still. */
+  async react(): Promise<void> {
+    while (this.reacted < this.transitions.length) {
+      const fresh = this.unheard;
+      this.reacted = this.transitions.length;
+      for (const reaction of this.reactions) await reaction(this, fresh);
+    }
+  }
+}

@@ -1,0 +1,181 @@
+import { hash } from 'node:crypto';
+import { SECOND } from '../../base/clock.js';
+import { NotAllowedError, ValidationError } from '../../base/errors.js';
+import { memberNamed, storable } from '../../base/text.js';
+import { formatInstant } from '../../base/time.js';
+import { floorTo } from '../../calendar/arithmetic.js';
+import { firstOccurrence } from '../../metadata/check-schedule.js';
+import type { Job } from '../../metadata/snapshot.js';
+import { topicOf } from '../../metadata/topics.js';
+import { listensUntil, type Series } from '../../model/family.js';
+import { isAdHoc } from '../../model/ids.js';
+import type { Parameter } from '../../model/parameters/parameters.js';
+import type { SystemValues } from '../../model/parameters/system-parameters.js';
+import { newRequest, type Request } from '../../model/request.js';
+import type { Schedule } from '../../model/schedule.js';
+import { newEcid } from '../../model/trace.js';
+import { findByOnceKey, findUnfinished } from '../../store/request-reads.js';
+import type { Work } from '../commit/transaction.js';
+import type { Core } from '../core.js';
+import { anchorOf, scheduleOf } from '../families/series.js';
+import { parametersOf } from '../job-of.js';
+import { admitOwn, checkSteps, label, labelsOf, prepare } from './prepare.js';
+
+// From what a caller asks for to the request that would be stored.
+
+export interface Submission {
+  definition: string;
+  description?: string;
+  application?: string;
+  /** Missing means now. */
+  start?: number;
+  parameters?: readonly Parameter[];
+  /** A stored schedule's id, or an ad hoc schedule. With this or a trigger, the request is a series. */
+  schedule?: string | Schedule;
+  trigger?: string;
+  /** Of a series. */
+  end?: number;
+  /** The caller's own ids for the flow that this request is part of. */
+  ecid?: string;
+  flowId?: string;
+  traceparent?: string;
+}
+
+export interface Submitter {
+  name: string;
+  address?: string;
+  /** An admin, who may change what a job runs. */
+  trusted: boolean;
+}
+
+export interface Draft {
+  request: Request;
+  /** It is refused while another request of its definition has not ended. */
+  alone: boolean;
+}
+
+/** `fields` are for a request that has a parent or a predecessor. */
+export function draftOf(core: Core, submitter: Submitter, submission: Submission, fields?: Partial<Request>): Draft {
+  const { catalog, clock, settings, environment } = core;
+  const [now, snapshot] = [clock.now(), catalog.current];
+  if (isAdHoc(submission.definition) && !submitter.trusted)
+    throw new NotAllowedError('Only an admin may submit ad hoc.');
+  const job = snapshot.job(submission.definition);
+  const writer = { trusted: submitter.trusted, limit: settings.limits.parameters };
+  const given = submission.parameters ?? [];
+  const draft = newRequest(
+    {
+      type: job.plan ? 'JOBSET_SINGLETON' : 'SINGLETON',
+      definition: job.id,
+      revision: snapshot.revision,
+      submitter: submitter.name,
+      description: storable(submission.description ?? ''),
+      application: storable(submission.application?.trim() ?? ''),
+      parameters: admitOwn(job, given, writer),
+      requestedStart: submission.start ?? null,
+      scheduledAt: submission.start ?? now,
+      ecid: label(submission.ecid) ?? newEcid(now),
+      flowId: label(submission.flowId),
+      traceparent: submission.traceparent ?? null,
+      caller: submitter.address ?? null,
+      ...fields,
+    },
+    now,
+  );
+  const parameters = parametersOf(job, draft, environment);
+  const { system } = parameters;
+  // An event may bring the values that a triggered job's tokens need, so such a job is judged when it comes.
+  const isComplete = submission.trigger === undefined;
+  const single = isComplete ? prepare(core, job, draft, parameters) : draft;
+  if (job.plan) checkSteps(core, snapshot, job, draft, writer, isComplete);
+  const request = isComplete && !submission.schedule ? single : seriesOf(core, job, draft, submission, system);
+  const key = system.text('SYS_EXT_idempotencyKey');
+  return {
+    request:
+      key === undefined
+        ? request
+        : { ...request, onceKey: hash('sha256', JSON.stringify([submitter.name, job.id, key]), 'base64') },
+    alone: !system.flag('SYS_allowMultPending', true),
+  };
+}
+
+function seriesOf(
+  core: Core,
+  job: Job,
+  draft: Request,
+  { schedule, trigger, end }: Submission,
+  system: SystemValues,
+): Request {
+  const { current } = core.catalog;
+  const now = floorTo(draft.submittedAt, SECOND);
+  const anchor = floorTo(draft.requestedStart ?? now, SECOND);
+  const series: Series = {
+    schedule: typeof schedule === 'object' ? schedule : undefined,
+    zone: core.settings.timeZone,
+    anchor,
+    cursor: (system.flag('SYS_executePast', true) ? anchor : Math.max(anchor, now)) - 1,
+    catchUpTo: draft.submittedAt,
+    ...seriesRules(system),
+    failures: 0,
+  };
+  const request: Request = {
+    ...draft,
+    ...labelsOf(draft, system),
+    type: job.plan ? 'JOBSET_RECUR_PARENT' : 'RECUR_PARENT',
+    family: { series },
+    scheduleId: typeof schedule === 'string' ? schedule : null,
+    triggerId: trigger ?? null,
+    topic: trigger === undefined ? null : topicOf(current.get('TRIGGER', trigger)),
+    requestedEnd: end ?? null,
+  };
+  checkSeries(core, request);
+  return { ...request, dueAt: listensUntil(request) };
+}
+
+export function seriesRules(system: SystemValues): Pick<Series, 'missedRuns' | 'maxFailures'> {
+  return {
+    missedRuns: memberNamed(system.text('SYS_EXT_missedRuns') ?? '', ['all', 'skip']) ?? 'once',
+    maxFailures: system.number('SYS_EXT_maxFailures', 0),
+  };
+}
+
+/** Refuses a series that would never run. */
+export function checkSeries({ catalog: { current } }: Core, request: Request): void {
+  const { requestedStart, requestedEnd, triggerId, submittedAt } = request;
+  const { cursor, zone } = request.family?.series as Series;
+  const from = triggerId === null ? cursor + 1 : Math.max(requestedStart ?? 0, submittedAt);
+  if (requestedEnd !== null && requestedEnd < from) {
+    throw new ValidationError(
+      `The requested end, ${formatInstant(requestedEnd)}, is before the start, ${formatInstant(from)}.`,
+    );
+  }
+  const schedule = scheduleOf(current, request);
+  if (!schedule) return;
+  const first = firstOccurrence(current, schedule, zone, anchorOf(request), cursor);
+  if (first !== undefined && first <= (requestedEnd ?? Infinity)) return;
+  const until = requestedEnd === null ? 'on' : `to ${formatInstant(requestedEnd)}`;
+  throw new ValidationError(`The schedule has no occurrence from ${formatInstant(cursor + 1)} ${until}.`);
+}
+
+/** Stores all or none, and returns their ids or why not. It takes turns with other nodes, since it looks before it inserts. */
+export async function insertDrafts(work: Work, drafts: readonly Draft[]): Promise<number[] | string> {
+  await work.takeTurn();
+  const fresh: Request[] = [];
+  const byKey = new Map<string, number | Request>();
+  const results: (number | Request)[] = [];
+  for (const { request, alone } of drafts) {
+    const { onceKey, definition } = request;
+    const first = onceKey === null ? undefined : (byKey.get(onceKey) ?? (await findByOnceKey(work.sql, onceKey)));
+    results.push(first ?? request);
+    if (onceKey !== null) byKey.set(onceKey, first ?? request);
+    if (first !== undefined) continue;
+    const rival = alone ? await findUnfinished(work.sql, definition) : undefined;
+    if (rival !== undefined)
+      return `Request ${rival} of ${definition} has not ended, and SYS_allowMultPending is false.`;
+    if (alone && fresh.some((other) => other.definition === definition))
+      return `${definition} is submitted twice, and SYS_allowMultPending is false.`;
+    fresh.push(request);
+  }
+  const ids = new Map((await work.insert(fresh)).map(({ id }, index) => [fresh[index], id]));
+  return results.map((result) => (typeof result === 'number' ? result : (ids.get(result) as number)));
+}

@@ -1,0 +1,60 @@
+import { NotAllowedError, ValidationError } from '../../base/errors.js';
+import { nearest, quote } from '../../base/text.js';
+import type { Job } from '../../metadata/snapshot.js';
+import { checkValue, readOnlyError, sameValue, type Parameter } from '../../model/parameters/parameters.js';
+import {
+  checkSystemValue,
+  isOpenToSubmitters,
+  isUnknownSystemName,
+  SYSTEM_NAMES,
+} from '../../model/parameters/system-parameters.js';
+
+export interface Writer {
+  /** An admin, who may change what a job runs. */
+  trusted: boolean;
+  limit: number;
+}
+
+/** The gate for every write of parameters to a request. Returns those that are to be stored with it. */
+export function admitParameters(job: Job, given: readonly Parameter[], { trusted, limit }: Writer): Parameter[] {
+  if (given.length > limit) {
+    throw new ValidationError(
+      `There are ${given.length} parameters, and a request has at most ${limit} (limits.parameters).`,
+    );
+  }
+  const byName = new Map<string, Parameter>();
+  for (const { name, value, type } of given) {
+    if (name === '') throw new ValidationError(`A parameter with the value ${quote(value)} has no name.`);
+    if ((byName.get(name)?.value ?? value) !== value) {
+      throw new ValidationError(`Parameter ${quote(name)} is given twice, with different values.`);
+    }
+    // A scope names a step, and Oracle ignores it for a job that is not a set.
+    byName.set(name, type ? { name, value, type } : { name, value });
+  }
+  return [...byName.values()].filter((parameter) => admit(job, parameter, trusted));
+}
+
+/** Says no to a mere repeat of a guarded value: stored as the caller's, it would keep its tokens unexpanded. */
+function admit(job: Job, { name, value, type }: Parameter, trusted: boolean): boolean {
+  const declared = job.parameters.get(name);
+  const guarded = !isOpenToSubmitters(name) && !isInert(job, name);
+  if (type) checkValue(`Parameter ${quote(name)}`, type, value);
+  if (declared && (declared.readOnly || guarded)) {
+    if (sameValue(declared.type, declared.value, guarded ? value.trim() : value)) return false;
+    if (declared.readOnly) throw readOnlyError(name);
+  }
+  if (isUnknownSystemName(name)) {
+    throw new ValidationError(`${quote(name)} is not a system parameter. Did you mean ${nearest(name, SYSTEM_NAMES)}?`);
+  }
+  if (guarded && !trusted) {
+    throw new NotAllowedError(`Only an admin may set ${name}: what a job runs, and how, comes from its definition.`);
+  }
+  if (declared) checkValue(`Parameter ${quote(name)}`, declared.type, value);
+  checkSystemValue(name, value);
+  return true;
+}
+
+/** Clients send SYS_className with every kind of job, and it means something only to a module job. */
+function isInert({ executionType }: Job, name: string): boolean {
+  return name === 'SYS_className' && executionType !== 'JAVA_TYPE';
+}

@@ -1,0 +1,50 @@
+import { listensUntil } from '../family.js';
+import { historyLine } from '../history.js';
+import type { Request } from '../request.js';
+import { canMove } from '../states.js';
+import { refuse } from './controls.js';
+import { whenDue } from './due.js';
+import { expiryOf, makeReady, move } from './move.js';
+
+// Holding a request, and releasing it.
+
+/** A job set that is under way stays RUNNING, and its steps are held. */
+export function isHoldable({ state, policy, family }: Request): boolean {
+  return canMove(state, 'HOLD') || (state === 'RUNNING' && policy.set === true && !family?.held);
+}
+
+export function isHeld({ state, family }: Request): boolean {
+  return state === 'HOLD' || (state === 'RUNNING' && family?.held === true);
+}
+
+function withHeld(request: Request, held: boolean, now: number, note = ''): Request {
+  const history = request.history + historyLine('RUNNING', now, `steps ${held ? 'held' : 'released'} ${note}`);
+  return { ...request, history, family: { ...request.family, held } };
+}
+
+export function hold(request: Request, now: number, note?: string): Request {
+  if (!isHoldable(request)) refuse(request, 'only a request in WAIT, READY or BLOCKED can be held');
+  if (request.state === 'RUNNING') return withHeld(request, true, now, note);
+  return move(request, 'HOLD', now, { dueAt: expiryOf(request) }, note);
+}
+
+export function release(request: Request, now: number, note?: string): Request {
+  if (!isHeld(request)) refuse(request, 'only a request in HOLD can be released');
+  if (request.state === 'RUNNING') return withHeld(request, false, now, note);
+  if (request.progress?.dormant) return move(request, 'WAIT', now, {}, note);
+  const series = request.family?.series;
+  if (series) {
+    const fields = {
+      dueAt: listensUntil(request),
+      message: null,
+      errorAt: null,
+      family: { series: { ...series, failures: 0 } },
+    };
+    return whenDue(move(request, 'WAIT', now, fields, note), now);
+  }
+  const waiting = request.scheduledAt > now || (request.policy.missedAfter !== undefined && request.startedAt === null);
+  return whenDue(
+    waiting ? move(request, 'WAIT', now, { dueAt: request.scheduledAt }, note) : makeReady(request, now, note),
+    now,
+  );
+}

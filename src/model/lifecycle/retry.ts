@@ -1,0 +1,16 @@
+import { backoff, SECOND } from '../../base/clock.js';
+import type { Outcome } from '../outcome.js';
+import type { Request } from '../request.js';
+import { move, outcomeFields } from './move.js';
+
+// Whether a failed attempt is followed by another, and when.
+
+export function mayRetry({ state, retried, policy }: Request, { status, errorType }: Outcome): boolean {
+  return status === 'ERROR' && errorType !== 'TIMEOUT' && state !== 'CANCELLING' && retried < (policy.retries ?? 0);
+}
+
+export function retry(request: Request, outcome: Outcome, now: number): Request {
+  const dueAt = now + backoff(request.policy.retryDelay ?? SECOND, request.retried);
+  const fields = { ...outcomeFields(outcome, now), phase: 'Initial', retried: request.retried + 1, dueAt } as const;
+  return move(request, 'ERROR_AUTO_RETRY', now, fields, outcome.message);
+}

@@ -1,0 +1,113 @@
+import { demandOn, type Principal } from '../access/roles.js';
+import { NotFoundError } from '../base/errors.js';
+import { quote } from '../base/text.js';
+import { occurrences } from '../calendar/search.js';
+import { noSuchRequest } from '../engine/commit/changes.js';
+import type { Core } from '../engine/core.js';
+import { scheduleOf, timetableOf } from '../engine/families/series.js';
+import { isUnvalidated, jobOf } from '../engine/job-of.js';
+import { describeBlock } from '../engine/locks/locks.js';
+import { assignmentOf } from '../metadata/assignments.js';
+import type { Snapshot } from '../metadata/snapshot.js';
+import { waitingFor } from '../model/lifecycle/describe-wait.js';
+import type { Parameter } from '../model/parameters/parameters.js';
+import type { Request } from '../model/request.js';
+import { isFinal } from '../model/states.js';
+import { batchedRead } from '../store/batched-read.js';
+import { callbacksOf, type Callback } from '../store/callbacks.js';
+import { findChildren } from '../store/families.js';
+import { readLog } from '../store/logs.js';
+import { isAllPaused } from '../store/nodes.js';
+import { listOutputs, readOutputPart, type OutputFile } from '../store/outputs.js';
+import { findRequests } from '../store/request-reads.js';
+
+export class Queries {
+  /** With no check of permission, and deleted requests too. */
+  readonly find: (id: number) => Promise<Request | undefined>;
+
+  constructor(private readonly core: Core) {
+    this.find = batchedRead(core.database, findRequests, ({ id }) => id);
+  }
+
+  async request(principal: Principal, id: number): Promise<Request> {
+    const request = await this.find(id);
+    if (!request || request.deletedAt !== null) throw noSuchRequest(id);
+    demandOn(principal, 'read', 'read', request);
+    return { ...request, handle: null };
+  }
+
+  /** The request's own, then its definition's. Tokens stay as written, since they may stand for secrets. */
+  async parameters(request: Request): Promise<Parameter[]> {
+    if (isUnvalidated(request)) return [...request.parameters];
+    const declared = (await jobOf(this.core, request)).parameters;
+    const own = request.parameters.map((parameter) => ({
+      ...parameter,
+      type: declared.get(parameter.name)?.type ?? parameter.type,
+    }));
+    const overridden = new Set(own.filter(({ scope }) => !scope).map(({ name }) => name));
+    return [...own, ...[...declared.values()].filter(({ name }) => !overridden.has(name))];
+  }
+
+  /** What the request waits for at this moment, in words. */
+  async waitingFor(request: Request): Promise<string | undefined> {
+    if (request.state === 'BLOCKED') return this.core.database.use((sql) => describeBlock(sql, request));
+    const reason = waitingFor(request);
+    if (request.state === 'READY' && !request.policy.set) {
+      if (await this.core.database.use(isAllPaused)) return 'dispatch to be resumed (essd resume)';
+    }
+    return request.state === 'READY' && request.queue !== ''
+      ? `${reason} in an open workshift of ${assignmentOf(request.queue)}`
+      : reason;
+  }
+
+  /** The definitions as the request sees them. */
+  snapshotOf({ revision }: Request): Promise<Snapshot> {
+    return this.core.catalog.at(revision);
+  }
+
+  /** The coming runs of a series, beginning with the one whose child is waiting. */
+  async occurrences(principal: Principal, id: number, count: number): Promise<{ zone: string; times: number[] }> {
+    const request = await this.request(principal, id);
+    const series = request.family?.series;
+    if (!series || isFinal(request.state)) return { zone: this.core.settings.timeZone, times: [] };
+    const snapshot = await this.snapshotOf(request);
+    const times = occurrences(
+      timetableOf(snapshot, request),
+      Math.max(series.cursor - 1, this.core.clock.now()),
+      count,
+    );
+    return { times, zone: scheduleOf(snapshot, request)?.zone ?? series.zone };
+  }
+
+  /** Oldest first. */
+  async children(principal: Principal, id: number): Promise<Request[]> {
+    await this.request(principal, id);
+    const children = await this.core.database.use((sql) => findChildren(sql, id));
+    return children.filter(({ deletedAt }) => deletedAt === null).map((child) => ({ ...child, handle: null }));
+  }
+
+  async log(principal: Principal, id: number, from = 0): Promise<Buffer> {
+    await this.request(principal, id);
+    return this.core.database.use((sql) => readLog(sql, id, from));
+  }
+
+  async outputs(principal: Principal, id: number): Promise<OutputFile[]> {
+    await this.request(principal, id);
+    return this.core.database.use((sql) => listOutputs(sql, id));
+  }
+
+  async *output(principal: Principal, id: number, name: string): AsyncGenerator<Buffer> {
+    await this.request(principal, id);
+    for (let part = 0; ; part++) {
+      const content = await this.core.database.use((sql) => readOutputPart(sql, id, name, part));
+      if (content) yield content;
+      else if (part > 0) return;
+      else throw new NotFoundError(`Request ${id} has no output named ${quote(name)}.`);
+    }
+  }
+
+  async callbacks(principal: Principal, id: number): Promise<Callback[]> {
+    await this.request(principal, id);
+    return this.core.database.use((sql) => callbacksOf(sql, id));
+  }
+}

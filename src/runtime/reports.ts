@@ -1,0 +1,91 @@
+import { SECOND, systemClock, within } from '../base/clock.js';
+import { NotFoundError } from '../base/errors.js';
+import { outputParts } from '../engine/attempt/output-parts.js';
+import { auditEntry, type Actor } from '../engine/audit.js';
+import type { Extras } from '../engine/commit/changes.js';
+import type { Transition } from '../engine/commit/transaction.js';
+import type { Core } from '../engine/core.js';
+import { jobOf, parametersOf } from '../engine/job-of.js';
+import { isCurrentAttempt, parseExecutionContext, type Attempt } from '../model/execution-context.js';
+import { receive } from '../model/lifecycle/detached.js';
+import type { Report } from '../model/outcome.js';
+import type { JobParameters } from '../model/parameters/job-parameters.js';
+import type { Change, Request } from '../model/request.js';
+import { insertAudit } from '../store/audit.js';
+import { writeOutputPart, type OutputPart } from '../store/outputs.js';
+import type { Queries } from './queries.js';
+
+/** How long a reporter is kept waiting for `onEvent`, as a courtesy. The report itself is committed by then. */
+const EVENT_PATIENCE = 2 * SECOND;
+
+/** One answer for a malformed, a made-up and an outdated context, so that none of them reveals anything. */
+function unknownAttempt(): NotFoundError {
+  return new NotFoundError(
+    'The execution context names no current attempt of any request. Pass it exactly as the job was given it.',
+  );
+}
+
+function attemptIn(context: string): Attempt {
+  const attempt = parseExecutionContext(context);
+  if (!attempt) throw unknownAttempt();
+  return attempt;
+}
+
+/** What a job's partner may do. The handle in the execution context is its authority, so no role is checked. */
+export class Reports {
+  constructor(
+    private readonly core: Core,
+    private readonly queries: Queries,
+  ) {}
+
+  async attempt(context: string): Promise<Request> {
+    const attempt = attemptIn(context);
+    const request = await this.queries.find(attempt.requestId);
+    if (!request || request.deletedAt !== null || !isCurrentAttempt(request, attempt)) throw unknownAttempt();
+    return request;
+  }
+
+  /** Those in force for the attempt. They may say who is allowed to report. */
+  async parameters(context: string): Promise<JobParameters> {
+    const request = await this.attempt(context);
+    return parametersOf(await jobOf(this.core, request), request, this.core.environment);
+  }
+
+  /** The file, if there is one, commits with the status. */
+  async report(context: string, report: Report, file?: { name: string; content: Buffer }, by?: Actor): Promise<void> {
+    const attempt = attemptIn(context);
+    const id = attempt.requestId;
+    const change: Change = (request, now) => {
+      if (!isCurrentAttempt(request, attempt)) throw unknownAttempt();
+      return receive(request, report, now);
+    };
+    const parts: OutputPart[] = [];
+    if (file) for await (const part of outputParts(this.core, id, file.name, [file.content])) parts.push(part);
+    const extras: Extras = {
+      log: report.status === 'UPDATE' && report.message ? Buffer.from(`${report.message}\n`) : undefined,
+      async also({ sql, now }, { definition }) {
+        for (const part of parts) await writeOutputPart(sql, id, part);
+        if (by && report.status !== 'UPDATE')
+          await insertAudit(sql, [auditEntry(by, `report ${report.status}`, `request ${id} of ${definition}`, now)]);
+      },
+    };
+    const received = await this.core.ledger.change(id, change, extras).catch((error: unknown) => {
+      throw error instanceof NotFoundError ? unknownAttempt() : error;
+    });
+    if (received?.lane === 'followUp' && received.progress?.inbox?.length) await this.handled(id);
+  }
+
+  /** So that a partner which reports and then asks for the state sees what its report did. */
+  private async handled(id: number): Promise<void> {
+    const { ledger } = this.core;
+    let watch: (transitions: readonly Transition[]) => void = () => undefined;
+    const emptied = new Promise<void>((resolve) => {
+      watch = (transitions) => {
+        if (transitions.some(({ after }) => after.id === id && !after.progress?.inbox?.length)) resolve();
+      };
+    });
+    ledger.on('committed', watch);
+    await within(systemClock, EVENT_PATIENCE, emptied);
+    ledger.off('committed', watch);
+  }
+}

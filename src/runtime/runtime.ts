@@ -1,0 +1,48 @@
+import type { Principal } from '../access/roles.js';
+import { Audit } from '../engine/audit.js';
+import type { Core } from '../engine/core.js';
+import { Cluster } from './cluster.js';
+import { Controls } from './controls.js';
+import { deploy, type Deployment, type DeploymentResult } from './deployment.js';
+import { Events } from './events.js';
+import { Metadata } from './metadata.js';
+import { Queries } from './queries.js';
+import { Reports } from './reports.js';
+import { Search } from './search.js';
+import { Submissions } from './submissions.js';
+import { Subscriptions } from './subscriptions.js';
+import { Watching } from './watching.js';
+
+/** The runtime service. It owns every rule and every check of permission, so no front door can differ from another. */
+export interface Runtime {
+  submissions: Submissions;
+  events: Events;
+  audit: Audit;
+  search: Search;
+  watching: Watching;
+  cluster: Cluster;
+  metadata: Metadata;
+  deploy(principal: Principal, deployment: Deployment): Promise<DeploymentResult>;
+  queries: Queries;
+  controls: Controls;
+  subscriptions: Subscriptions;
+  reports: Reports;
+}
+
+export function createRuntime(core: Core): Runtime {
+  const queries = new Queries(core);
+  return {
+    submissions: new Submissions(core, queries),
+    events: new Events(core),
+    audit: new Audit(core),
+    search: new Search(core),
+    watching: new Watching(core, queries),
+    cluster: new Cluster(core),
+    metadata: new Metadata(core),
+    deploy: (principal, deployment) => deploy(core, principal, deployment),
+    queries,
+    controls: new Controls(core),
+    subscriptions: new Subscriptions(core),
+    reports: new Reports(core, queries),
+  };
+}

@@ -1,0 +1,69 @@
+import { hash } from 'node:crypto';
+import { demand, demandOn, type Principal } from '../access/roles.js';
+import { NotFoundError } from '../base/errors.js';
+import { auditEntry } from '../engine/audit.js';
+import { callbackTo, completionOf, type Destination } from '../engine/callbacks/completions.js';
+import { noSuchRequest, type Extras } from '../engine/commit/changes.js';
+import type { Core } from '../engine/core.js';
+import type { Request } from '../model/request.js';
+import { isFinal } from '../model/states.js';
+import { insertAudit } from '../store/audit.js';
+import {
+  callbacksOf,
+  deleteWaitingCallbacks,
+  insertCallback,
+  resendCallback,
+  undeliverableCallbacks,
+  type Callback,
+} from '../store/callbacks.js';
+
+export class Subscriptions {
+  constructor(private readonly core: Core) {}
+
+  /** A repeat with the same `correlation` and address, while the first is pending, is the same subscription. */
+  async subscribe(principal: Principal, id: number, destination: Destination, correlation: string): Promise<void> {
+    const identity = hash('sha256', JSON.stringify([id, destination.address, correlation]), 'base64');
+    const mark = (request: Request): Request => {
+      if (request.deletedAt !== null) throw noSuchRequest(id);
+      demandOn(principal, 'read', 'subscribe to', request);
+      return request.subscribed || isFinal(request.state) ? request : { ...request, subscribed: true };
+    };
+    const also: Extras['also'] = ({ sql, now }, request) => {
+      const payload = isFinal(request.state) ? JSON.stringify(completionOf(request)) : null;
+      return insertCallback(sql, callbackTo(destination, { requestId: id, identity, payload }), now);
+    };
+    const request = await this.core.ledger.change(id, mark, { also });
+    if (request && isFinal(request.state)) this.core.ledger.emit('owed');
+  }
+
+  /** Takes back the subscriptions that `isMeant` picks, and tells how many there were. */
+  async unsubscribe(principal: Principal, request: Request, isMeant: (callback: Callback) => boolean): Promise<number> {
+    demandOn(principal, 'read', 'unsubscribe from', request);
+    return this.core.ledger.run(async ({ sql }) =>
+      deleteWaitingCallbacks(
+        sql,
+        (await callbacksOf(sql, request.id)).filter(isMeant).map(({ id }) => id),
+      ),
+    );
+  }
+
+  /** Sends a message that belongs to no request, such as the answer to a call, with the same guarantees. */
+  async post(destination: Destination, payload: string): Promise<void> {
+    await this.core.ledger.run(({ sql, now }) => insertCallback(sql, callbackTo(destination, { payload }), now));
+    this.core.ledger.emit('owed');
+  }
+
+  undeliverable(principal: Principal): Promise<Callback[]> {
+    demand(principal, 'manage', 'list undeliverable callbacks');
+    return this.core.database.use((sql) => undeliverableCallbacks(sql, 1000));
+  }
+
+  async resend(principal: Principal, id: number): Promise<void> {
+    demand(principal, 'manage', 'send a callback again');
+    await this.core.ledger.attempt(async ({ sql, now }) => {
+      if (!(await resendCallback(sql, id, now))) throw new NotFoundError(`There is no undeliverable callback ${id}.`);
+      await insertAudit(sql, [auditEntry(principal, 'resend', `callback ${id}`, now)]);
+    });
+    this.core.ledger.emit('owed');
+  }
+}

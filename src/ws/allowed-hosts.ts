@@ -1,0 +1,69 @@
+import { lookup } from 'node:dns/promises';
+import { isIP } from 'node:net';
+import { ValidationError } from '../base/errors.js';
+import { quote } from '../base/text.js';
+import { HostList, plainAddress } from '../settings/hosts.js';
+
+// Where a caller may have the server send messages. Without this, any caller could make it reach into its network.
+
+/** Cloud metadata services live here, so a listed name that resolves to one is not enough. */
+const LINK_LOCAL = new HostList(['169.254.0.0/16', 'fe80::/10', 'fd00:ec2::254']);
+
+export interface Target {
+  host: string;
+  port: number;
+  /** One that the host resolves to. */
+  address: string;
+}
+
+export function mayReach({ host, port, address }: Target, caller: string | undefined, allowed: HostList): boolean {
+  // `localhost` is either of these, and a caller cannot choose which one its own call used.
+  const normal = (text: string): string => (text === '::1' ? '127.0.0.1' : plainAddress(text));
+  if (caller !== undefined && normal(address) === normal(caller)) return true;
+  return allowed.hasAddress(address, port) || (allowed.hasName(host, port) && !LINK_LOCAL.hasAddress(address));
+}
+
+export function parseHttpUrl(text: string): URL {
+  const url = URL.canParse(text) ? new URL(text) : undefined;
+  if (url?.protocol !== 'http:' && url?.protocol !== 'https:')
+    throw new ValidationError(`${quote(text)} is not an http or https URL.`);
+  if (url.username || url.password) throw new ValidationError('A URL must not hold a login. Use a stored credential.');
+  return url;
+}
+
+function placeOf(url: URL): Omit<Target, 'address'> {
+  return {
+    host: url.hostname.replace(/^\[|\]$/g, ''),
+    port: Number(url.port || (url.protocol === 'https:' ? 443 : 80)),
+  };
+}
+
+export class Reach {
+  private readonly allowed: HostList;
+
+  constructor(allow: readonly string[]) {
+    this.allowed = new HostList(allow);
+  }
+
+  /** The check before a call is accepted. A listed name passes even while it does not resolve. */
+  async check(address: string, caller: string | undefined): Promise<void> {
+    const url = parseHttpUrl(address);
+    const { host, port } = placeOf(url);
+    if (!this.allowed.hasName(host, port)) await this.addressesFor(url, caller);
+  }
+
+  /** The check at connection time. The connection goes to one of these, so a changed DNS answer cannot slip past. */
+  async addressesFor(url: URL, caller: string | undefined): Promise<string[]> {
+    const { host, port } = placeOf(url);
+    const found = isIP(host) ? [{ address: host }] : await lookup(host, { all: true }).catch(() => []);
+    const addresses = found
+      .map(({ address }) => address)
+      .filter((address) => mayReach({ host, port, address }, caller, this.allowed));
+    if (addresses.length > 0) return addresses;
+    if (found.length === 0 && this.allowed.hasName(host, port))
+      throw new ValidationError(`The host ${host} could not be resolved.`);
+    throw new ValidationError(
+      `Messages may go only to the caller's own address or to a host in the setting callbacks.allow, and ${quote(url.host)} is neither.`,
+    );
+  }
+}
