@@ -100,7 +100,7 @@ export async function fill(store, count, change) {
         ...model,
         ...change(done + index),
       }));
-      await core.ledger.run((work) => work.insert(requests));
+      await core.committer.transact((tx) => tx.insert(requests));
     }
   });
 }

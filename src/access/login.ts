@@ -1,4 +1,5 @@
 import { hash, randomBytes, timingSafeEqual } from 'node:crypto';
+import { Cache } from '../base/cache.js';
 import { MINUTE, SECOND, type Clock } from '../base/clock.js';
 import { EssError } from '../base/errors.js';
 import { quote } from '../base/text.js';
@@ -44,7 +45,7 @@ const MOST_REMEMBERED = 10_000;
 export class Authenticator {
   private readonly findUser: (name: string) => Promise<UserRow | undefined>;
   /** Checks by a digest of the password and the stored hash, so a changed password matches none of them. */
-  private readonly checks = new Map<string, { until: number; passed: Promise<boolean> }>();
+  private readonly checks: Cache<string, Promise<boolean>>;
   private readonly pepper = randomBytes(16).toString('hex');
   private readonly byUser: Throttle;
   private readonly byAddress: Throttle;
@@ -56,6 +57,7 @@ export class Authenticator {
     private readonly credentials?: Credentials,
   ) {
     this.findUser = batchedRead(database, findUsers, ({ name }) => name);
+    this.checks = new Cache(MOST_REMEMBERED, { lifetime: REMEMBERED_FOR, now: () => clock.now() });
     this.byUser = new Throttle(clock, 10, SECOND);
     this.byAddress = new Throttle(clock, 100, SECOND / 5);
   }
@@ -113,9 +115,8 @@ export class Authenticator {
 
   private check(login: Login, user: UserRow | undefined, key: string, address: string): Promise<boolean> {
     const digest = hash('sha256', `${this.pepper}${user?.passwordHash ?? key}\0${login.password}`, 'base64');
-    const now = this.clock.now();
-    const known = this.checks.get(digest);
-    if (known && known.until > now) return known.passed;
+    const known = this.checks.find(digest);
+    if (known) return known;
     // Charged before the slow check, so that guesses sent all at once are counted too.
     this.byUser.charge(key);
     this.byAddress.charge(address);
@@ -128,8 +129,6 @@ export class Authenticator {
       }
       return right;
     });
-    if (this.checks.size >= MOST_REMEMBERED) this.checks.clear();
-    this.checks.set(digest, { until: now + REMEMBERED_FOR, passed });
-    return passed;
+    return this.checks.set(digest, passed);
   }
 }

@@ -1,5 +1,5 @@
 import type Rrule from 'rrule';
-import { Memo } from '../base/cache.js';
+import { Cache } from '../base/cache.js';
 import { DAY } from '../base/clock.js';
 import { onDemand } from '../base/on-demand.js';
 import { ascending, dayOf, weekdayOf } from './arithmetic.js';
@@ -12,7 +12,7 @@ import type { DateSpan, Rule } from './rule.js';
 const rrule = onDemand<typeof Rrule>('rrule');
 const ALL_MONTHS = Array.from({ length: 12 }, (_, index) => index + 1);
 const EVERY_DAY = [365, 366].map((length) => Array.from({ length }, (_, index) => index));
-const years = new Memo<string, readonly number[]>(2000);
+const years = new Cache<string, readonly number[]>(2000);
 
 /** For a year, the days that pass the rule's day parts, counted from 0 for January 1. */
 export function dayPicker(rule: Rule): (year: number) => readonly number[] {

@@ -1,4 +1,4 @@
-import { Memo } from '../base/cache.js';
+import { Cache } from '../base/cache.js';
 import { DAY, HOUR, MINUTE, SECOND } from '../base/clock.js';
 import { ValidationError } from '../base/errors.js';
 import { quote } from '../base/text.js';
@@ -32,9 +32,9 @@ export interface Source {
 type Start = Anchor & { wall: number };
 
 const LONGEST_RULE = 4000;
-const parsed = new Memo<string, Rule | Interval>(2000);
-const countedEnds = new Memo<string, number>(50_000);
-const chains = new Memo<string, Next>(20_000);
+const parsed = new Cache<string, Rule | Interval>(2000);
+const countedEnds = new Cache<string, number>(50_000);
+const chains = new Cache<string, Next>(20_000);
 
 /** Reads any of the three forms. */
 export function parseAnyRule(given: string): Rule | Interval {

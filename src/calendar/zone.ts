@@ -1,4 +1,4 @@
-import { Memo } from '../base/cache.js';
+import { Cache } from '../base/cache.js';
 import { DAY, SECOND } from '../base/clock.js';
 import { inZone } from '../base/time.js';
 import { spend } from './effort.js';
@@ -16,12 +16,12 @@ interface ClockChange {
 
 /** Offsets are looked up once for each stretch of this length. No zone changes its clocks twice within one. */
 const STRETCH = 4 * DAY;
-const zones = new Memo<string, Zone>(1000);
+const zones = new Cache<string, Zone>(1000);
 
 /** Converts by arithmetic on offsets from Temporal, whose own conversions are too slow for a search. */
 export class Zone {
-  private readonly offsets = new Memo<number, number>(10_000);
-  private readonly changes = new Memo<number, ClockChange | undefined>(10_000);
+  private readonly offsets = new Cache<number, number>(10_000);
+  private readonly changes = new Cache<number, ClockChange | undefined>(10_000);
 
   private constructor(readonly name: string) {}
 

@@ -2,8 +2,7 @@ import { demand, type Principal } from '../access/roles.js';
 import { SECOND } from '../base/clock.js';
 import { shorten, storable } from '../base/text.js';
 import { findAudit, insertAudit, type AuditEntry, type AuditFilter } from '../store/audit.js';
-import type { Reaction } from './commit/transaction.js';
-import type { Core } from './core.js';
+import type { Core, Reaction } from './core.js';
 
 export type Actor = Pick<Principal, 'name' | 'address'>;
 
@@ -29,7 +28,7 @@ export function auditEntry(
 }
 
 /** A submission and its entry commit together. Children are the scheduler's own doing. */
-export const auditSubmissions: Reaction = ({ sql, now }, transitions) =>
+export const auditSubmissions: Reaction = (_core, { sql, now }, transitions) =>
   insertAudit(
     sql,
     transitions
@@ -53,12 +52,12 @@ export class Audit {
   constructor(private readonly core: Core) {}
 
   record(actor: Actor, action: string, subject: string): Promise<void> {
-    return this.core.ledger.run(({ sql, now }) => insertAudit(sql, [auditEntry(actor, action, subject, now)]));
+    return this.core.committer.transact(({ sql, now }) => insertAudit(sql, [auditEntry(actor, action, subject, now)]));
   }
 
   /** It also goes to the log, and the caller's answer waits for neither. */
   refused(actor: Actor, action: string, reason: string): void {
-    const { clock, ledger, logger } = this.core;
+    const { clock, committer, logger } = this.core;
     const second = Math.floor(clock.now() / SECOND);
     if (second !== this.second) [this.second, this.refusals] = [second, 0];
     if (++this.refusals > REFUSALS_A_SECOND) return void this.unrecorded++;
@@ -69,7 +68,7 @@ export class Audit {
       { user: entry.actor, address: entry.address, action: entry.action, reason: entry.refusal },
       'A call was refused.',
     );
-    ledger.run(({ sql }) => insertAudit(sql, [entry])).catch(() => undefined);
+    committer.transact(({ sql }) => insertAudit(sql, [entry])).catch(() => undefined);
   }
 
   list(principal: Principal, filter: AuditFilter): Promise<(AuditEntry & { id: number })[]> {

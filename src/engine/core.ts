@@ -1,3 +1,4 @@
+import type { EventEmitter } from 'node:events';
 import type { Credentials } from '../access/credentials.js';
 import type { Clock } from '../base/clock.js';
 import type { Logger } from '../base/logger.js';
@@ -5,7 +6,8 @@ import type { Catalog } from '../metadata/catalog.js';
 import type { Environment } from '../model/parameters/job-parameters.js';
 import type { Settings } from '../settings/schema.js';
 import type { Database } from '../store/database.js';
-import type { Ledger } from './commit/committer.js';
+import type { Committer } from './commit/committer.js';
+import type { Transaction, Transition } from './commit/transaction.js';
 import type { Actions, Executors } from './executor.js';
 
 /** What the parts of the engine share. */
@@ -17,13 +19,25 @@ export interface Core {
   database: Database;
   catalog: Catalog;
   credentials: Credentials;
-  ledger: Ledger;
+  committer: Committer;
   executors: Executors;
   actions: Actions;
+  events: EventEmitter<NodeEvents>;
 }
 
+/** What the runtime service tells the engine of the same node. Changes to requests come from the committer. */
+export interface NodeEvents {
+  /** A callback was put into the outbox directly. */
+  owed: [];
+  /** The names of the nodes that are paused now. */
+  paused: [readonly string[]];
+}
+
+/** What must commit together with a transition, such as the callbacks that a final state owes. */
+export type Reaction = (core: Core, tx: Transaction, transitions: readonly Transition[]) => Promise<void>;
+
 /** A piece of background work. */
-export interface Chore {
+export interface BackgroundTask {
   start(): void;
   stop(): Promise<void>;
 }

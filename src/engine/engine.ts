@@ -4,13 +4,14 @@ import type { Logger } from '../base/logger.js';
 import { DEFINITIONS_NOTICE } from '../metadata/apply.js';
 import { pausedNodes } from '../store/nodes.js';
 import { owesCallbacks } from './callbacks/completions.js';
-import { Outbox, type Courier } from './callbacks/delivery.js';
+import { CallbackDelivery, type Courier } from './callbacks/delivery.js';
 import { CANCEL_NOTICE, PAUSE_NOTICE, QUEUED_NOTICE } from './commit/notices.js';
 import { hasJustEnded, type Transition } from './commit/transaction.js';
-import type { Chore, Core } from './core.js';
+import type { BackgroundTask, Core } from './core.js';
 import { Dispatcher } from './dispatch/dispatcher.js';
 import { Lease } from './dispatch/lease.js';
-import { Intake } from './dispatch/queues.js';
+import { Queues } from './dispatch/queues.js';
+import { WorkerSlots } from './dispatch/worker-slots.js';
 import type { Handlers } from './executor.js';
 import { fileWatcher } from './families/file-watcher.js';
 import { Loop } from './loop.js';
@@ -22,19 +23,19 @@ export interface EngineParts {
   node: string;
   handlers: Handlers;
   couriers: Record<string, Courier>;
-  /** Further chores that run while the engine does. */
-  chores: Chore[];
+  /** Further background tasks that run while the engine does. */
+  tasks: BackgroundTask[];
 }
 
-/** The background half of a node: it starts and stops the chores, in order. */
+/** The background half of a node: it starts and stops the background tasks, in order. */
 export class Engine {
   private readonly lease: Lease;
-  private readonly dispatcher: Dispatcher;
-  private readonly intake: Intake;
-  private readonly outbox: Outbox;
+  readonly dispatcher: Dispatcher;
+  private readonly queues: Queues;
+  private readonly delivery: CallbackDelivery;
   private readonly watch: Loop;
   /** In the order in which they stop: jobs that end during the grace period still need the rest. */
-  private readonly chores: Chore[];
+  private readonly tasks: BackgroundTask[];
   private outage = false;
   private stopping = false;
 
@@ -42,33 +43,34 @@ export class Engine {
     private readonly core: Core,
     parts: EngineParts,
   ) {
-    const { logger, settings, ledger } = core;
+    const { logger, settings, committer, events } = core;
     this.lease = new Lease(core, parts.node);
-    this.intake = new Intake(core, parts.node);
-    this.dispatcher = new Dispatcher(core, this.lease, parts.handlers, this.intake);
-    this.outbox = new Outbox(core, this.lease, parts.couriers);
+    const slots = new WorkerSlots(settings.jobs);
+    this.queues = new Queues(core, parts.node, slots);
+    this.dispatcher = new Dispatcher(core, this.lease, parts.handlers, this.queues, slots);
+    this.delivery = new CallbackDelivery(core, this.lease, parts.couriers);
     const { pollSeconds, leaseSeconds } = settings.cluster;
     const interval = Math.min(pollSeconds, leaseSeconds / 10) * SECOND;
     this.watch = new Loop({ name: 'watch', clock: systemClock, logger, interval }, () => this.lookAround());
-    this.chores = [
+    this.tasks = [
       this.dispatcher,
-      ...parts.chores,
-      timers(core),
+      ...parts.tasks,
+      timers(core, this.dispatcher),
       retention(core),
       fileWatcher(core),
-      this.outbox,
+      this.delivery,
       this.watch,
       this.lease,
     ];
-    ledger.on('committed', (transitions) => {
-      if (transitions.some(owesCallbacks)) this.outbox.wake();
+    committer.on('committed', (transitions) => {
+      if (transitions.some(owesCallbacks)) this.delivery.wake();
     });
-    ledger.on('owed', () => this.outbox.wake());
-    ledger.on('paused', (nodes) => {
-      this.intake.heedPauses(nodes);
+    events.on('owed', () => this.delivery.wake());
+    events.on('paused', (nodes) => {
+      this.queues.heedPauses(nodes);
       this.dispatcher.look();
     });
-    ledger.on('committed', (transitions) => logEndings(logger, transitions));
+    committer.on('committed', (transitions) => logEndings(logger, transitions));
   }
 
   /** Nothing, while the node should be sent calls. It asks the database, and rejects if that is away. */
@@ -84,14 +86,14 @@ export class Engine {
   async start(): Promise<void> {
     await this.lease.open();
     await rescueOrphans(this.core);
-    this.intake.heedPauses(await this.core.database.use(pausedNodes));
-    for (const chore of this.chores) chore.start();
+    this.queues.heedPauses(await this.core.database.use(pausedNodes));
+    for (const task of this.tasks) task.start();
   }
 
   async stop(): Promise<void> {
     this.stopping = true;
-    for (const chore of this.chores) await chore.stop();
-    await this.core.ledger.idle();
+    for (const task of this.tasks) await task.stop();
+    await this.core.committer.idle();
   }
 
   /** A hint from another node. */
@@ -107,8 +109,8 @@ export class Engine {
       await catalog.refresh();
       await this.dispatcher.checkCancellations();
       if (database.isShared) await rescueOrphans(this.core);
-      await this.intake.reroute();
-      this.intake.heedPauses(await database.use(pausedNodes));
+      await this.queues.reroute();
+      this.queues.heedPauses(await database.use(pausedNodes));
       await this.dispatcher.poll();
       if (this.outage) logger.info({}, 'The database is back.');
       this.outage = false;

@@ -10,7 +10,7 @@ interface LoopOptions {
   interval: number;
 }
 
-/** Runs a chore's step again and again: at the time that the step returns, when woken, or after the interval. */
+/** Runs a background task's step again and again: at the time that the step returns, when woken, or after the interval. */
 export class Loop {
   private wakeTime = Infinity;
   private callOff: (() => void) | undefined;
@@ -59,9 +59,9 @@ export class Loop {
     // Taken before the step, so that time which passes during it is not slept through.
     const latest = clock.now() + interval;
     const next = await this.step().catch((error: unknown) => {
-      // An outage is logged once, by the chore that watches the database.
+      // An outage is logged once, by the task that watches the database.
       if (!(error instanceof UnavailableError))
-        logger.error({ err: error }, `The chore "${name}" failed, and will run again.`);
+        logger.error({ err: error }, `The background task "${name}" failed, and will run again.`);
     });
     this.wakeTime = Math.min(this.wakeTime, next ?? Infinity, latest);
     this.running = undefined;

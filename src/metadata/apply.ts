@@ -1,6 +1,6 @@
 import type { Database } from '../store/database.js';
 import { insertDefinitions } from '../store/definitions.js';
-import { notify, takeTurn } from '../store/dialect.js';
+import { notify, takeClusterLock } from '../store/dialect.js';
 import type { Catalog } from './catalog.js';
 import type { JobCheck } from './check-definition.js';
 import { checkSources } from './check.js';
@@ -25,7 +25,7 @@ interface Load {
 export async function loadFolder({ database, catalog, folder, checkJob, now }: Load): Promise<Problem[]> {
   const { sources, problems } = readFolder(folder);
   await database.transaction(async (sql) => {
-    await takeTurn(sql, 'definitions');
+    await takeClusterLock(sql, 'definitions');
     const base = await catalog.refresh(sql);
     const histories = catalog.histories();
     const contents = ({ definition }: Source): (string | null)[] =>

@@ -1,6 +1,7 @@
 import { MINUTE } from '../base/clock.js';
 import { EssError } from '../base/errors.js';
 import { matchesPattern } from '../base/text.js';
+import { isJobSet, isSeries } from '../model/family.js';
 import type { Request } from '../model/request.js';
 import { RULE_FIELDS, type WorkAssignment, type Workshift } from './definitions.js';
 import type { Snapshot } from './snapshot.js';
@@ -22,7 +23,7 @@ export function assignmentFor(snapshot: Snapshot, request: Routed): string {
 }
 
 export function queueOf(snapshot: Snapshot, request: Request): string {
-  if (request.policy.set || request.family?.series) return '';
+  if (isJobSet(request) || isSeries(request)) return '';
   const id = assignmentFor(snapshot, request);
   return id && request.policy.detached ? `+${id}` : id;
 }

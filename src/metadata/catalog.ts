@@ -1,9 +1,10 @@
+import { Cache } from '../base/cache.js';
 import type { Database, Sql } from '../store/database.js';
 import { definitionsAfter, type DefinitionRow } from '../store/definitions.js';
+import { CUSTOMIZATION, type Customization } from './customization.js';
 import { keyOf, type Definition } from './definitions.js';
 import { Snapshot } from './snapshot.js';
 import { topicOf } from './topics.js';
-import { CUSTOMIZATION, type Customization } from './customization.js';
 
 const CACHED_SNAPSHOTS = 32;
 
@@ -21,7 +22,7 @@ export class Catalog {
   assignmentsRevision = 0;
   private readonly versions: Version[] = [];
   private readonly newest = new Map<string, Version>();
-  private readonly snapshots = new Map<number, Snapshot>();
+  private readonly snapshots = new Cache<number, Snapshot>(CACHED_SNAPSHOTS);
 
   constructor(private readonly database: Database) {}
 
@@ -40,14 +41,14 @@ export class Catalog {
       if (definition?.kind === 'TRIGGER') this.topics.add(topicOf(definition));
     }
     const newest = unseen.at(-1);
-    if (newest) this.current = this.build(newest.revision);
+    if (newest) this.current = this.snapshots.set(newest.revision, this.build(newest.revision));
     return this.current;
   }
 
   /** The definitions as a request that was submitted at `revision` sees them. */
   async at(revision: number, sql?: Sql): Promise<Snapshot> {
     if (revision > this.current.revision) await this.refresh(sql);
-    return revision === this.current.revision ? this.current : (this.snapshots.get(revision) ?? this.build(revision));
+    return revision === this.current.revision ? this.current : this.snapshots.get(revision, () => this.build(revision));
   }
 
   latest(name: { kind: string; id: string }): Version | undefined {
@@ -73,13 +74,10 @@ export class Catalog {
     const customizations = latest.flatMap(({ kind, id, content }) =>
       kind === CUSTOMIZATION && content ? [[id, JSON.parse(content) as Customization] as const] : [],
     );
-    const snapshot = new Snapshot(
+    return new Snapshot(
       revision,
       latest.flatMap(({ definition }) => definition ?? []),
       new Map(customizations),
     );
-    if (this.snapshots.size >= CACHED_SNAPSHOTS) this.snapshots.clear();
-    this.snapshots.set(revision, snapshot);
-    return snapshot;
   }
 }

@@ -53,6 +53,19 @@ export interface Family {
   nested?: Record<string, Family>;
 }
 
+export type SeriesRequest = Request & { readonly family: Family & { series: Series } };
+
+export type JobSetRequest = Request & { readonly family: Family };
+
+export function isSeries(request: Request): request is SeriesRequest {
+  return request.family?.series !== undefined;
+}
+
+/** One run of a job set, whose children are its steps. */
+export function isJobSet(request: Request): request is JobSetRequest {
+  return request.policy.set === true;
+}
+
 /** A series with a trigger stops listening at its requested end. One with only a schedule ends when that does. */
 export function listensUntil({ triggerId, requestedEnd }: Request): number | null {
   return triggerId === null || requestedEnd === null ? null : requestedEnd + 1;
@@ -65,7 +78,7 @@ export function descentFrom(parent: Request): Partial<Request> & Pick<Request, '
     ...{ submitter, description, application, ecid, flowId, traceparent, caller },
     parentId: id,
     rootId: parent.rootId ?? id,
-    instanceId: parent.family?.series ? null : (parent.instanceId ?? id),
+    instanceId: isSeries(parent) ? null : (parent.instanceId ?? id),
     lineage: { ancestors: [...(parent.lineage?.ancestors ?? []), id] },
   };
 }
@@ -84,6 +97,7 @@ export function pathOfStep(set: Request, id: string): string {
   return set.step === null ? id : `${set.step}.${id}`;
 }
 
-export function isSet({ policy, type }: Request): boolean {
+/** Whether its definition is a job set. That also holds for a series, whose children are then the job sets. */
+export function isOfJobSet({ policy, type }: Request): boolean {
   return policy.set === true || type === 'JOBSET_RECUR_PARENT';
 }

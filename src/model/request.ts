@@ -5,6 +5,32 @@ import type { Outcome, Report, Status } from './outcome.js';
 import type { Parameter } from './parameters/parameters.js';
 import type { Cause, ErrorType, Phase, RequestType, State } from './states.js';
 
+/*
+ * The valid combinations of the fields that say where a request stands. `owner` is set while a node works on it, `lane`
+ * while it waits for a worker, and `dueAt` while time will change it. `owner` and `lane` are never set together.
+ *
+ *   state                  phase              owner   lane           dueAt
+ *   PENDING_VALIDATION     Initial            -       -              now
+ *   WAIT                   Initial            -       -              its start; a series: its end, if it has one
+ *   READY                  Initial            -       its own        its expiry, if it has one
+ *   BLOCKED, HOLD          Initial            -       -              its expiry, if it has one
+ *   ERROR_AUTO_RETRY       Initial            -       -              the retry
+ *   RUNNING, CANCELLING    PreProcessStart    set     -              -
+ *                          PreProcessDelayed  -       then its own   the end of the delay
+ *                          ExecuteInitiate    set     -              -
+ *                          ExecuteInitiate    -       its own        -        (any node may follow it on its agent)
+ *                          ExecuteAsyncWait   maybe   maybe followUp its next deadline, if it has one
+ *                          ExecutePaused      -       -              -        (a job set, or a cancelled parent)
+ *   PAUSED                 ExecutePaused      -       -              -
+ *   ERROR_MANUAL_RECOVERY  ExecuteAsyncWait   maybe   maybe followUp -
+ *   COMPLETED              PostProcessStart   set, or else followUp  -
+ *                          PostProcessDelayed -       then followUp  the end of the delay
+ *   SCHEDULE_ENDED         Initial            -       -              -
+ *   any final state        Complete           -       -              -
+ *
+ * "Its own" lane is `homeLane`. A parent that is cancelled before it starts is CANCELLING in the phase Initial.
+ */
+
 /**
  * Each lane has its own workers, so that slow work in one never holds up another. `followUp` is for short steps on a
  * job that has started: its events, its cancellation and its post-processing.

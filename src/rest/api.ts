@@ -1,8 +1,8 @@
 import { z } from 'zod';
 import { NotFoundError, ValidationError } from '../base/errors.js';
 import { quote } from '../base/text.js';
-import { noSuchRequest } from '../engine/commit/changes.js';
 import { HttpError } from '../http/http-error.js';
+import { noSuchRequest } from '../model/visibility.js';
 import { typeParameter } from '../ws/content-type.js';
 import { checked, readJson } from './input.js';
 import { Reply, type AnyRoute, type Call } from './route.js';

@@ -26,11 +26,11 @@ export function addressOf({
 
 /** Refuses an address that this caller may not have called. */
 export async function destinationOf(
-  { reach, principal }: Pick<Call, 'reach' | 'principal'>,
+  { allowedHosts, principal }: Pick<Call, 'allowedHosts' | 'principal'>,
   given: z.output<typeof subscription>,
 ): Promise<Destination> {
   const address = addressOf(given);
-  await reach.check(address, principal.address);
+  await allowedHosts.check(address, principal.address);
   return {
     channel: JSON_CHANNEL,
     address,

@@ -20,15 +20,17 @@ const INERT = {
   'content-security-policy': "default-src 'none'; frame-ancestors 'none'; sandbox",
 };
 
-export interface RestDoor extends Services {
+export interface RestServices extends Services {
   callers: Callers;
   logins: Logins;
   logger: Logger;
 }
 
 /** `request.url` is below the API's own path. */
-export function restEndpoint(door: RestDoor): (request: IncomingMessage, response: ServerResponse) => Promise<void> {
-  const { core, runtime, reach, callers, logins } = door;
+export function restEndpoint(
+  services: RestServices,
+): (request: IncomingMessage, response: ServerResponse) => Promise<void> {
+  const { core, runtime, allowedHosts, callers, logins } = services;
   return async (request, response) => {
     const { method = 'GET', url = '/', headers } = request;
     const path = url.replace(/\/?(\?.*)?$/s, '');
@@ -48,7 +50,7 @@ export function restEndpoint(door: RestDoor): (request: IncomingMessage, respons
         await perform({
           core,
           runtime,
-          reach,
+          allowedHosts,
           principal,
           method,
           url,
@@ -59,14 +61,14 @@ export function restEndpoint(door: RestDoor): (request: IncomingMessage, respons
         }),
       );
     } catch (error) {
-      await answerFailure(door, response, error, path, principal);
+      await answerFailure(services, response, error, path, principal);
     }
   };
 }
 
 /** Logs or audits the error, as its kind demands, and answers with it. `principal` is missing until a login has passed. */
 export async function answerFailure(
-  { runtime, callers, logger }: RestDoor,
+  { runtime, callers, logger }: RestServices,
   response: ServerResponse,
   error: unknown,
   path: string,

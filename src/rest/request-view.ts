@@ -5,7 +5,7 @@ import { request as schema } from '../client/schemas/requests.js';
 import type { Request as View } from '../client/types.js';
 import { isUnvalidated } from '../engine/job-of.js';
 import { assignmentOf } from '../metadata/assignments.js';
-import { isSet } from '../model/family.js';
+import { isOfJobSet } from '../model/family.js';
 import { readHistory } from '../model/history.js';
 import { AD_HOC, isAdHoc } from '../model/ids.js';
 import { isCancellable } from '../model/lifecycle/controls.js';
@@ -68,7 +68,9 @@ export async function viewOf(
   const view: View = {
     ...plainFields(request, call.core.clock.now()),
     executionType: facts.executionType,
-    jobDefinitionId: isAdHoc(definition) ? undefined : `${isSet(request) ? 'JobSet' : 'JobDefinition'}:/${definition}`,
+    jobDefinitionId: isAdHoc(definition)
+      ? undefined
+      : `${isOfJobSet(request) ? 'JobSet' : 'JobDefinition'}:/${definition}`,
     jobType: isAdHoc(definition)
       ? `JobType:/${definition.slice(AD_HOC.length)}`
       : facts.jobType && `JobType:/${facts.jobType}`,

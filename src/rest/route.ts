@@ -2,12 +2,12 @@ import type { z } from 'zod';
 import type { Principal } from '../access/roles.js';
 import type { Core } from '../engine/core.js';
 import type { Runtime } from '../runtime/runtime.js';
-import type { Reach } from '../ws/allowed-hosts.js';
+import type { AllowedHosts } from '../ws/allowed-hosts.js';
 
 export interface Services {
   core: Pick<Core, 'settings' | 'clock' | 'catalog'>;
   runtime: Runtime;
-  reach: Reach;
+  allowedHosts: AllowedHosts;
 }
 
 /** One call, whether it came over HTTP or from a command in this process. */

@@ -36,7 +36,7 @@ export class Cluster {
 
   /** Jobs that have started go on, and submissions are still taken. A pause lasts over restarts. */
   async pause(principal: Principal, paused: boolean, node = ALL_NODES): Promise<void> {
-    const { database, ledger } = this.core;
+    const { database, committer } = this.core;
     const verb = paused ? 'pause' : 'resume';
     demand(principal, 'manage', `${verb} dispatch`);
     const known = await database.use(async (sql) => [
@@ -45,7 +45,7 @@ export class Cluster {
     ]);
     if (node !== ALL_NODES && !known.includes(node))
       throw new NotFoundError(`There is no node ${quote(node)}.${didYouMean(node, known)}`);
-    const pauses = await ledger.run(async ({ sql, now }) => {
+    const pauses = await committer.transact(async ({ sql, now }) => {
       await setPaused(sql, node, paused);
       await insertAudit(sql, [
         auditEntry(principal, verb, `dispatch on ${node === ALL_NODES ? 'all nodes' : node}`, now),
@@ -53,6 +53,6 @@ export class Cluster {
       await notify(sql, PAUSE_NOTICE);
       return pausedNodes(sql);
     });
-    ledger.emit('paused', pauses);
+    this.core.events.emit('paused', pauses);
   }
 }

@@ -1,7 +1,7 @@
 import { demand, demandOn, type Principal } from '../access/roles.js';
 import { auditEntry } from '../engine/audit.js';
-import { noSuchRequest, type Extras } from '../engine/commit/changes.js';
-import type { Work } from '../engine/commit/transaction.js';
+import type { Extras } from '../engine/commit/changes.js';
+import type { Transaction } from '../engine/commit/transaction.js';
 import type { Core } from '../engine/core.js';
 import { purgeTrees } from '../engine/maintenance/retention.js';
 import { cancel, markDeleted, refuse } from '../model/lifecycle/controls.js';
@@ -9,6 +9,7 @@ import { hold, release } from '../model/lifecycle/hold.js';
 import { recover, type Recovery } from '../model/lifecycle/recovery.js';
 import type { Request } from '../model/request.js';
 import { isFinal } from '../model/states.js';
+import { noSuchRequest, visible, withoutHandle } from '../model/visibility.js';
 import { insertAudit } from '../store/audit.js';
 import { treesOf } from '../store/families.js';
 import { findRequests, lockRequests } from '../store/request-reads.js';
@@ -45,12 +46,12 @@ export class Controls {
 
   /** A deleted request can still be purged. */
   purge(principal: Principal, id: number): Promise<void> {
-    return this.core.ledger.attempt(async (work) => {
-      const [request] = await lockRequests(work.sql, [id]);
+    return this.core.committer.transactOrRefuse(async (tx) => {
+      const [request] = await lockRequests(tx.sql, [id]);
       if (!request) throw noSuchRequest(id);
       demandOn(principal, 'manage', 'purge', request);
-      await purgeOne(work, request);
-      await record(work, principal, 'purge', request);
+      await purgeOne(tx, request);
+      await record(tx, principal, 'purge', request);
     });
   }
 
@@ -65,40 +66,44 @@ export class Controls {
     control: Control,
     then?: Extras['also'],
   ): Promise<Request> {
-    const also: Extras['also'] = async (work, request) => {
-      await then?.(work, request);
-      await record(work, principal, verb, request);
+    const also: Extras['also'] = async (tx, request) => {
+      await then?.(tx, request);
+      await record(tx, principal, verb, request);
     };
-    const changed = await this.core.ledger.change(
+    const changed = await this.core.committer.change(
       id,
       (request, now) => {
-        if (request.deletedAt !== null) throw noSuchRequest(id);
-        demandOn(principal, 'manage', verb, request);
+        demandOn(principal, 'manage', verb, visible(request, id));
         return control(request, now, `by ${principal.name}`);
       },
       { also },
     );
-    return { ...(changed as Request), handle: null };
+    return withoutHandle(changed as Request);
   }
 }
 
-function record({ sql, now }: Work, principal: Principal, verb: string, { id, definition }: Request): Promise<void> {
+function record(
+  { sql, now }: Transaction,
+  principal: Principal,
+  verb: string,
+  { id, definition }: Request,
+): Promise<void> {
   return insertAudit(sql, [auditEntry(principal, verb, `request ${id} of ${definition}`, now)]);
 }
 
-async function purgeOne(work: Work, request: Request): Promise<void> {
+async function purgeOne(tx: Transaction, request: Request): Promise<void> {
   if (!isFinal(request.state)) refuse(request, 'only a request that has ended can be purged; cancel it first');
-  const [parent] = request.instanceId === null ? [] : await findRequests(work.sql, [request.parentId as number]);
+  const [parent] = request.instanceId === null ? [] : await findRequests(tx.sql, [request.parentId as number]);
   if (parent && !isFinal(parent.state)) refuse(request, `it is part of request ${parent.id}, which has not ended`);
-  if ((await purgeTrees(work, [request.id])) === 0) refuse(request, 'one of its descendants has not ended');
+  if ((await purgeTrees(tx, [request.id])) === 0) refuse(request, 'one of its descendants has not ended');
 }
 
-const deleteDescendants: Extras['also'] = async (work, { id, family }) => {
-  const below = family ? (await treesOf(work.sql, [id])).filter((member) => member.ended && member.id !== id) : [];
+const deleteDescendants: Extras['also'] = async (tx, { id, family }) => {
+  const below = family ? (await treesOf(tx.sql, [id])).filter((member) => member.ended && member.id !== id) : [];
   if (below.length > 0)
-    await work.apply(
+    await tx.apply(
       await lockRequests(
-        work.sql,
+        tx.sql,
         below.map((member) => member.id),
       ),
       markDeleted,

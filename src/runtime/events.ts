@@ -8,14 +8,14 @@ import { eventTopic } from '../metadata/topics.js';
 import type { Fields } from '../model/conditions/event-condition.js';
 import { isOpenToSubmitters } from '../model/parameters/system-parameters.js';
 import { insertAudit } from '../store/audit.js';
-import { findListeners } from '../store/families.js';
+import { findTriggeredSeries } from '../store/families.js';
 
 export class Events {
   constructor(private readonly core: Core) {}
 
   /** Resolves with the children that it started. Raising it again with the same `key` starts none, and gives the same ids. */
   async raise(principal: Principal, name: string, fields: Fields, key?: string): Promise<number[]> {
-    const { catalog, ledger, settings } = this.core;
+    const { catalog, committer, settings } = this.core;
     demand(principal, 'manage', 'raise an event');
     const names = Object.keys(fields);
     if (names.length > settings.limits.parameters)
@@ -28,12 +28,12 @@ export class Events {
       const known = catalog.current.ofKind('TRIGGER').flatMap(({ event }) => event?.name ?? []);
       throw new NotFoundError(`No trigger is defined for the event ${quote(name)}.${didYouMean(name, known)}`);
     }
-    return ledger.run(async (work) => {
-      await work.takeTurn();
+    return committer.transact(async (tx) => {
+      await tx.takeClusterLock();
       const ids: (number | undefined)[] = [];
-      for (const series of await findListeners(work.sql, eventTopic(name)))
-        ids.push(await fire(this.core, work, series, fields, key));
-      await insertAudit(work.sql, [auditEntry(principal, 'raise', `event ${name}`, work.now)]);
+      for (const series of await findTriggeredSeries(tx.sql, eventTopic(name)))
+        ids.push(await fire(this.core, tx, series, fields, key));
+      await insertAudit(tx.sql, [auditEntry(principal, 'raise', `event ${name}`, tx.now)]);
       return ids.filter((id) => id !== undefined);
     });
   }

@@ -7,7 +7,7 @@ import type { Definition } from '../metadata/definitions.js';
 import type { Snapshot } from '../metadata/snapshot.js';
 import { insertAudit } from '../store/audit.js';
 import { insertDefinitions, type DefinitionRow } from '../store/definitions.js';
-import { notify, takeTurn } from '../store/dialect.js';
+import { notify, takeClusterLock } from '../store/dialect.js';
 
 export type Row = Pick<DefinitionRow, 'kind' | 'id' | 'content'>;
 
@@ -22,7 +22,7 @@ export async function changeDefinitions<T>(
   decide: (base: Snapshot) => { rows: Row[]; result: T },
 ): Promise<T> {
   const result = await database.transaction(async (sql) => {
-    await takeTurn(sql, 'definitions');
+    await takeClusterLock(sql, 'definitions');
     const { rows, result: decided } = decide(await catalog.refresh(sql));
     const now = clock.now();
     await insertDefinitions(

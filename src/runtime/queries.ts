@@ -2,17 +2,18 @@ import { demandOn, type Principal } from '../access/roles.js';
 import { NotFoundError } from '../base/errors.js';
 import { quote } from '../base/text.js';
 import { occurrences } from '../calendar/search.js';
-import { noSuchRequest } from '../engine/commit/changes.js';
 import type { Core } from '../engine/core.js';
 import { scheduleOf, timetableOf } from '../engine/families/series.js';
 import { isUnvalidated, jobOf } from '../engine/job-of.js';
 import { describeBlock } from '../engine/locks/locks.js';
 import { assignmentOf } from '../metadata/assignments.js';
 import type { Snapshot } from '../metadata/snapshot.js';
+import { isSeries } from '../model/family.js';
 import { waitingFor } from '../model/lifecycle/describe-wait.js';
 import type { Parameter } from '../model/parameters/parameters.js';
 import type { Request } from '../model/request.js';
 import { isFinal } from '../model/states.js';
+import { isVisible, visible, withoutHandle } from '../model/visibility.js';
 import { batchedRead } from '../store/batched-read.js';
 import { callbacksOf, type Callback } from '../store/callbacks.js';
 import { findChildren } from '../store/families.js';
@@ -30,10 +31,9 @@ export class Queries {
   }
 
   async request(principal: Principal, id: number): Promise<Request> {
-    const request = await this.find(id);
-    if (!request || request.deletedAt !== null) throw noSuchRequest(id);
+    const request = visible(await this.find(id), id);
     demandOn(principal, 'read', 'read', request);
-    return { ...request, handle: null };
+    return withoutHandle(request);
   }
 
   /** The request's own, then its definition's. Tokens stay as written, since they may stand for secrets. */
@@ -68,8 +68,8 @@ export class Queries {
   /** The coming runs of a series, beginning with the one whose child is waiting. */
   async occurrences(principal: Principal, id: number, count: number): Promise<{ zone: string; times: number[] }> {
     const request = await this.request(principal, id);
-    const series = request.family?.series;
-    if (!series || isFinal(request.state)) return { zone: this.core.settings.timeZone, times: [] };
+    if (!isSeries(request) || isFinal(request.state)) return { zone: this.core.settings.timeZone, times: [] };
+    const { series } = request.family;
     const snapshot = await this.snapshotOf(request);
     const times = occurrences(
       timetableOf(snapshot, request),
@@ -83,7 +83,7 @@ export class Queries {
   async children(principal: Principal, id: number): Promise<Request[]> {
     await this.request(principal, id);
     const children = await this.core.database.use((sql) => findChildren(sql, id));
-    return children.filter(({ deletedAt }) => deletedAt === null).map((child) => ({ ...child, handle: null }));
+    return children.filter(isVisible).map(withoutHandle);
   }
 
   async log(principal: Principal, id: number, from = 0): Promise<Buffer> {

@@ -11,6 +11,7 @@ import { receive } from '../model/lifecycle/detached.js';
 import type { Report } from '../model/outcome.js';
 import type { JobParameters } from '../model/parameters/job-parameters.js';
 import type { Change, Request } from '../model/request.js';
+import { isVisible } from '../model/visibility.js';
 import { insertAudit } from '../store/audit.js';
 import { writeOutputPart, type OutputPart } from '../store/outputs.js';
 import type { Queries } from './queries.js';
@@ -41,7 +42,7 @@ export class Reports {
   async attempt(context: string): Promise<Request> {
     const attempt = attemptIn(context);
     const request = await this.queries.find(attempt.requestId);
-    if (!request || request.deletedAt !== null || !isCurrentAttempt(request, attempt)) throw unknownAttempt();
+    if (!isVisible(request) || !isCurrentAttempt(request, attempt)) throw unknownAttempt();
     return request;
   }
 
@@ -69,7 +70,7 @@ export class Reports {
           await insertAudit(sql, [auditEntry(by, `report ${report.status}`, `request ${id} of ${definition}`, now)]);
       },
     };
-    const received = await this.core.ledger.change(id, change, extras).catch((error: unknown) => {
+    const received = await this.core.committer.change(id, change, extras).catch((error: unknown) => {
       throw error instanceof NotFoundError ? unknownAttempt() : error;
     });
     if (received?.lane === 'followUp' && received.progress?.inbox?.length) await this.handled(id);
@@ -77,15 +78,15 @@ export class Reports {
 
   /** So that a partner which reports and then asks for the state sees what its report did. */
   private async handled(id: number): Promise<void> {
-    const { ledger } = this.core;
+    const { committer } = this.core;
     let watch: (transitions: readonly Transition[]) => void = () => undefined;
     const emptied = new Promise<void>((resolve) => {
       watch = (transitions) => {
         if (transitions.some(({ after }) => after.id === id && !after.progress?.inbox?.length)) resolve();
       };
     });
-    ledger.on('committed', watch);
+    committer.on('committed', watch);
     await within(systemClock, EVENT_PATIENCE, emptied);
-    ledger.off('committed', watch);
+    committer.off('committed', watch);
   }
 }

@@ -5,6 +5,7 @@ import { quote } from '../base/text.js';
 import type { Core } from '../engine/core.js';
 import { parseFilter } from '../model/conditions/filter.js';
 import type { Request } from '../model/request.js';
+import { withoutHandle } from '../model/visibility.js';
 import {
   countRequests,
   endings,
@@ -35,7 +36,7 @@ export class Search {
       offset,
       limit,
     });
-    return found.map((request) => ({ ...request, handle: null }));
+    return found.map(withoutHandle);
   }
 
   count(principal: Principal, query: RequestQuery): Promise<number> {

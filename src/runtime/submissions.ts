@@ -1,11 +1,12 @@
 import { can, demand, demandOn, type Principal } from '../access/roles.js';
-import { locatedAt, ValidationError } from '../base/errors.js';
+import { locatedAt } from '../base/errors.js';
 import { shorten } from '../base/text.js';
 import type { Core } from '../engine/core.js';
 import { carriedOver } from '../engine/families/rerun.js';
 import { submitSubrequests } from '../engine/families/subrequests.js';
 import { jobOf } from '../engine/job-of.js';
 import { draftOf, insertDrafts, type Draft, type Submission } from '../engine/submit/drafts.js';
+import { isSeries } from '../model/family.js';
 import { refuse } from '../model/lifecycle/controls.js';
 import { whenDue } from '../model/lifecycle/due.js';
 import type { Parameter } from '../model/parameters/parameters.js';
@@ -23,7 +24,7 @@ export class Submissions {
   /** Resolves with the request's id once it is committed. */
   async submit(principal: Principal, submission: Submission, fields?: Partial<Request>): Promise<number> {
     const draft = await this.draft(principal, submission, fields);
-    if (draft.request.onceKey === null && !draft.alone) return (await this.core.ledger.insert(draft.request)).id;
+    if (draft.request.onceKey === null && !draft.alone) return (await this.core.committer.insert(draft.request)).id;
     return (await this.store([draft]))[0] as number;
   }
 
@@ -54,7 +55,7 @@ export class Submissions {
     const old = await this.queries.request(principal, id);
     demandOn(principal, 'manage', 'rerun', old);
     if (!isFinal(old.state)) refuse(old, 'only a request that has ended can be rerun');
-    if (old.family?.series) refuse(old, 'a series cannot be rerun; rerun one of its children, or submit it again');
+    if (isSeries(old)) refuse(old, 'a series cannot be rerun; rerun one of its children, or submit it again');
     if (old.step !== null) refuse(old, `a step cannot be rerun alone; rerun its set, request ${old.instanceId}`);
     const job = this.core.catalog.current.job(old.definition);
     const resumes =
@@ -88,10 +89,8 @@ export class Submissions {
     return { request: whenDue(request, clock.now()), alone };
   }
 
-  private async store(drafts: readonly Draft[]): Promise<number[]> {
-    const stored = await this.core.ledger.run((work) => insertDrafts(work, drafts));
-    if (typeof stored === 'string') throw new ValidationError(stored);
-    return stored;
+  private store(drafts: readonly Draft[]): Promise<number[]> {
+    return this.core.committer.transactOrRefuse((tx) => insertDrafts(tx, drafts));
   }
 }
 

@@ -3,10 +3,11 @@ import { demand, demandOn, type Principal } from '../access/roles.js';
 import { NotFoundError } from '../base/errors.js';
 import { auditEntry } from '../engine/audit.js';
 import { callbackTo, completionOf, type Destination } from '../engine/callbacks/completions.js';
-import { noSuchRequest, type Extras } from '../engine/commit/changes.js';
+import type { Extras } from '../engine/commit/changes.js';
 import type { Core } from '../engine/core.js';
 import type { Request } from '../model/request.js';
 import { isFinal } from '../model/states.js';
+import { visible } from '../model/visibility.js';
 import { insertAudit } from '../store/audit.js';
 import {
   callbacksOf,
@@ -24,22 +25,21 @@ export class Subscriptions {
   async subscribe(principal: Principal, id: number, destination: Destination, correlation: string): Promise<void> {
     const identity = hash('sha256', JSON.stringify([id, destination.address, correlation]), 'base64');
     const mark = (request: Request): Request => {
-      if (request.deletedAt !== null) throw noSuchRequest(id);
-      demandOn(principal, 'read', 'subscribe to', request);
+      demandOn(principal, 'read', 'subscribe to', visible(request, id));
       return request.subscribed || isFinal(request.state) ? request : { ...request, subscribed: true };
     };
     const also: Extras['also'] = ({ sql, now }, request) => {
       const payload = isFinal(request.state) ? JSON.stringify(completionOf(request)) : null;
       return insertCallback(sql, callbackTo(destination, { requestId: id, identity, payload }), now);
     };
-    const request = await this.core.ledger.change(id, mark, { also });
-    if (request && isFinal(request.state)) this.core.ledger.emit('owed');
+    const request = await this.core.committer.change(id, mark, { also });
+    if (request && isFinal(request.state)) this.core.events.emit('owed');
   }
 
   /** Takes back the subscriptions that `isMeant` picks, and tells how many there were. */
   async unsubscribe(principal: Principal, request: Request, isMeant: (callback: Callback) => boolean): Promise<number> {
     demandOn(principal, 'read', 'unsubscribe from', request);
-    return this.core.ledger.run(async ({ sql }) =>
+    return this.core.committer.transact(async ({ sql }) =>
       deleteWaitingCallbacks(
         sql,
         (await callbacksOf(sql, request.id)).filter(isMeant).map(({ id }) => id),
@@ -49,8 +49,10 @@ export class Subscriptions {
 
   /** Sends a message that belongs to no request, such as the answer to a call, with the same guarantees. */
   async post(destination: Destination, payload: string): Promise<void> {
-    await this.core.ledger.run(({ sql, now }) => insertCallback(sql, callbackTo(destination, { payload }), now));
-    this.core.ledger.emit('owed');
+    await this.core.committer.transact(({ sql, now }) =>
+      insertCallback(sql, callbackTo(destination, { payload }), now),
+    );
+    this.core.events.emit('owed');
   }
 
   undeliverable(principal: Principal): Promise<Callback[]> {
@@ -60,10 +62,10 @@ export class Subscriptions {
 
   async resend(principal: Principal, id: number): Promise<void> {
     demand(principal, 'manage', 'send a callback again');
-    await this.core.ledger.attempt(async ({ sql, now }) => {
+    await this.core.committer.transactOrRefuse(async ({ sql, now }) => {
       if (!(await resendCallback(sql, id, now))) throw new NotFoundError(`There is no undeliverable callback ${id}.`);
       await insertAudit(sql, [auditEntry(principal, 'resend', `callback ${id}`, now)]);
     });
-    this.core.ledger.emit('owed');
+    this.core.events.emit('owed');
   }
 }

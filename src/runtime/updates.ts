@@ -3,8 +3,7 @@ import { SECOND } from '../base/clock.js';
 import { ValidationError } from '../base/errors.js';
 import { floorTo } from '../calendar/arithmetic.js';
 import { auditEntry } from '../engine/audit.js';
-import { noSuchRequest } from '../engine/commit/changes.js';
-import type { Work } from '../engine/commit/transaction.js';
+import type { Transaction } from '../engine/commit/transaction.js';
 import type { Core } from '../engine/core.js';
 import { prepareRun } from '../engine/families/series.js';
 import { jobIn, parametersOf } from '../engine/job-of.js';
@@ -19,6 +18,7 @@ import { isActionParameter } from '../model/parameters/submit-helpers.js';
 import type { Request } from '../model/request.js';
 import type { Schedule } from '../model/schedule.js';
 import { isFinal } from '../model/states.js';
+import { visible } from '../model/visibility.js';
 import { insertAudit } from '../store/audit.js';
 import { lockLiveChildren } from '../store/families.js';
 import { findRequests, lockRequests } from '../store/request-reads.js';
@@ -38,30 +38,27 @@ const hasStarted = ({ startedAt }: Request): boolean => startedAt !== null;
 export async function updateRequest(core: Core, principal: Principal, id: number, update: Update): Promise<void> {
   await core.catalog.refresh();
   await vetNewActions(core, principal, id, update.parameters ?? []);
-  await core.ledger.attempt(async (work) => {
-    await work.takeTurn();
-    const [request] = await lockRequests(work.sql, [id]);
-    if (!request || request.deletedAt !== null) throw noSuchRequest(id);
+  await core.committer.transactOrRefuse(async (tx) => {
+    await tx.takeClusterLock();
+    const request = visible((await lockRequests(tx.sql, [id]))[0], id);
     demandOn(principal, 'manage', 'update', request);
     if (isFinal(request.state) || request.state === 'CANCELLING') refuse(request, 'it can no longer be changed');
-    const timed =
-      update.schedule === undefined ? request : rescheduled(core, request, update, work.now, principal.name);
-    const [updated, children] = await withValues(core, work, principal, timed, update.parameters ?? []);
+    const timed = update.schedule === undefined ? request : rescheduled(core, request, update, tx.now, principal.name);
+    const [updated, children] = await withValues(core, tx, principal, timed, update.parameters ?? []);
     // Nothing is written before this line, so a refusal leaves all as it was.
     const isReplaced = (child: Request): boolean => timed !== request && child.type.endsWith('RECUR_CHILD');
-    await work.apply([...children.keys()], (child, now) =>
+    await tx.apply([...children.keys()], (child, now) =>
       isReplaced(child) ? cancel(child, now, 'with its schedule') : (children.get(child) as Request),
     );
-    await work.apply([request], () => updated);
-    await insertAudit(work.sql, [auditEntry(principal, 'update', `request ${id} of ${request.definition}`, work.now)]);
+    await tx.apply([request], () => updated);
+    await insertAudit(tx.sql, [auditEntry(principal, 'update', `request ${id} of ${request.definition}`, tx.now)]);
   });
 }
 
 /** Before the transaction, since it may have to resolve a host. */
 async function vetNewActions(core: Core, principal: Principal, id: number, given: readonly Parameter[]): Promise<void> {
   if (!given.some(({ name }) => isActionParameter(name))) return;
-  const [request] = await core.database.use((sql) => findRequests(sql, [id]));
-  if (!request || request.deletedAt !== null) throw noSuchRequest(id);
+  const request = visible((await core.database.use((sql) => findRequests(sql, [id])))[0], id);
   demandOn(principal, 'manage', 'update', request);
   await vetActions(core, withParameters(request.parameters, given), request.caller);
 }
@@ -101,12 +98,12 @@ function rescheduled(
 /** The request with the values, and each waiting child of a series with what it becomes. */
 async function withValues(
   core: Core,
-  work: Work,
+  tx: Transaction,
   principal: Principal,
   request: Request,
   given: readonly Parameter[],
 ): Promise<[Request, Map<Request, Request>]> {
-  const snapshot = await core.catalog.at(request.revision, work.sql);
+  const snapshot = await core.catalog.at(request.revision, tx.sql);
   const job = jobIn(snapshot, request);
   const writer = { trusted: can(principal, 'administer', job.id), limit: core.settings.limits.parameters };
   const admitted = admitOwn(job, given, writer);
@@ -126,7 +123,7 @@ async function withValues(
   const series = request.family?.series;
   if (!series) return [hasStarted(request) ? next : replanned(request, prepare(core, job, unplanned(next))), new Map()];
   const { system } = parametersOf(job, next, core.environment);
-  const waiting = (await lockLiveChildren(work.sql, request.id)).filter((child) => !hasStarted(child));
+  const waiting = (await lockLiveChildren(tx.sql, request.id)).filter((child) => !hasStarted(child));
   const children = waiting.map(
     (child) => [child, given.length > 0 ? replannedRun(core, job, child, merged(child)) : child] as const,
   );

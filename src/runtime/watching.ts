@@ -12,10 +12,10 @@ export class Watching {
   private readonly waiters = new Map<number, Set<() => void>>();
 
   constructor(
-    { ledger }: Core,
+    { committer }: Core,
     private readonly queries: Queries,
   ) {
-    ledger.on('committed', (transitions) => {
+    committer.on('committed', (transitions) => {
       for (const { after } of this.waiters.size > 0 ? transitions : [])
         for (const wake of this.waiters.get(after.id) ?? []) wake();
     });

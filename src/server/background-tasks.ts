@@ -1,5 +1,5 @@
 import { DAY, HOUR } from '../base/clock.js';
-import type { Chore } from '../engine/core.js';
+import type { BackgroundTask } from '../engine/core.js';
 import { Loop } from '../engine/loop.js';
 import { workRoot } from '../jobs/process/executor.js';
 import { sweepWorkFolders } from '../jobs/process/work-folder.js';
@@ -7,7 +7,7 @@ import { expiryWarnings } from '../settings/keyring.js';
 import type { Parts } from './parts.js';
 
 /** Work folders outlast their request by a day, so that an operator can look at what a crash left. */
-export function workFolderSweeper({ core: { settings, clock, logger }, runtime }: Parts): Chore {
+export function workFolderSweeper({ core: { settings, clock, logger }, runtime }: Parts): BackgroundTask {
   const isDone = async (id: number): Promise<boolean> => {
     const request = await runtime.queries.find(id);
     return !request || (request.endedAt ?? Infinity) < clock.now() - DAY;
@@ -17,7 +17,7 @@ export function workFolderSweeper({ core: { settings, clock, logger }, runtime }
   );
 }
 
-export function expiryWatch({ core: { clock, logger }, keyring }: Parts): Chore {
+export function expiryWatch({ core: { clock, logger }, keyring }: Parts): BackgroundTask {
   return new Loop({ name: 'certificates', clock, logger, interval: DAY }, () => {
     for (const warning of expiryWarnings(keyring, clock.now())) logger.warn({}, warning);
     return Promise.resolve();

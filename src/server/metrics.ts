@@ -67,7 +67,7 @@ export class Metrics {
   });
 
   constructor(private readonly parts: Pick<Parts, 'core' | 'runtime'>) {
-    parts.core.ledger.on('committed', (transitions) => {
+    parts.core.committer.on('committed', (transitions) => {
       for (const { after } of transitions.filter(hasJustEnded)) {
         const { state, definition, scheduledAt, submittedAt, startedAt, endedAt } = after;
         this.ended.inc({ state, definition });

@@ -1,17 +1,21 @@
+import { EventEmitter } from 'node:events';
 import { join } from 'node:path';
 import { callbackSecurity, type CallbackSecurity } from '../access/callback-routes.js';
 import { Credentials } from '../access/credentials.js';
 import type { Clock } from '../base/clock.js';
 import type { Logger } from '../base/logger.js';
-import { Ledger } from '../engine/commit/committer.js';
-import type { Core } from '../engine/core.js';
+import { LISTENER_CHANNEL } from '../engine/callbacks/completions.js';
+import { Committer } from '../engine/commit/committer.js';
+import type { BackgroundTask, Core } from '../engine/core.js';
+import { Engine } from '../engine/engine.js';
 import type { Executors } from '../engine/executor.js';
 import { jobCheck } from '../engine/job-of.js';
-import { reactions } from '../engine/reactions.js';
+import { react } from '../engine/reactions.js';
 import { postProcessActions } from '../jobs/actions/actions.js';
 import { mailAction } from '../jobs/actions/mail.js';
 import { jsonPoster, webhookAction, type PostJson } from '../jobs/actions/webhook.js';
 import { moduleExecutor } from '../jobs/module/executor.js';
+import { listenerCourier, moduleHandlers } from '../jobs/module/handlers.js';
 import { ModuleHost } from '../jobs/module/host.js';
 import { processExecutor } from '../jobs/process/executor.js';
 import { remoteExecutor } from '../jobs/remote/executor.js';
@@ -22,13 +26,15 @@ import { loadFolder } from '../metadata/apply.js';
 import { Catalog } from '../metadata/catalog.js';
 import type { Problem } from '../metadata/problems.js';
 import type { Environment } from '../model/parameters/job-parameters.js';
+import { JSON_CHANNEL, jsonCourier } from '../rest/callbacks.js';
 import { createRuntime, type Runtime } from '../runtime/runtime.js';
 import { readCertificates } from '../settings/files.js';
 import { loadKeyring, type Keyring } from '../settings/keyring.js';
 import type { Settings } from '../settings/schema.js';
 import { JOB_CALLBACK_PATH } from '../soap/job-callbacks.js';
+import { SOAP_CHANNEL, soapCourier } from '../soap/replies.js';
 import type { Database } from '../store/database.js';
-import { Reach } from '../ws/allowed-hosts.js';
+import { AllowedHosts } from '../ws/allowed-hosts.js';
 import { HttpClient } from '../ws/http-client.js';
 import { Protector } from '../ws/security/client.js';
 import { Cryptographer } from '../ws/security/cryptographer.js';
@@ -50,7 +56,7 @@ export interface JobTypes {
 export interface Parts extends JobTypes {
   core: Core;
   runtime: Runtime;
-  reach: Reach;
+  allowedHosts: AllowedHosts;
   securityFor: CallbackSecurity;
   postJson: PostJson;
 }
@@ -94,21 +100,22 @@ export function createJobTypes(settings: Settings, logger: Logger, url = ''): Jo
 export function createParts(settings: Settings, database: Database, clock: Clock, logger: Logger, url?: string): Parts {
   const jobTypes = createJobTypes(settings, logger, url);
   const { executors, environment, modules, client, authorities } = jobTypes;
-  const ledger = new Ledger({
+  const committer = new Committer({
     database,
     clock,
     logger,
-    reactions: reactions(() => core),
+    // Reactions use the whole core, of which the committer is a part.
+    react: (tx, transitions) => react(core, tx, transitions),
     logLimit: settings.limits.logBytes,
   });
   const catalog = new Catalog(database);
   const credentials = new Credentials(database, settings.home);
-  const reach = new Reach(settings.callbacks.allow);
+  const allowedHosts = new AllowedHosts(settings.callbacks.allow);
   const securityFor = callbackSecurity(settings, credentials);
-  const postJson = jsonPoster(client.http, reach, securityFor);
+  const postJson = jsonPoster(client.http, allowedHosts, securityFor);
   const builtIn = {
     mail: mailAction(settings, authorities),
-    webhook: webhookAction(postJson, reach, settings.callbacks.timeoutSeconds),
+    webhook: webhookAction(postJson, allowedHosts, settings.callbacks.timeoutSeconds),
   };
   const actions = postProcessActions(modules, new Map(Object.entries(builtIn)));
   const core: Core = {
@@ -117,11 +124,30 @@ export function createParts(settings: Settings, database: Database, clock: Clock
     clock,
     logger,
     database,
-    ledger,
+    committer,
     executors,
     actions,
     catalog,
     credentials,
+    events: new EventEmitter(),
   };
-  return { ...jobTypes, core, runtime: createRuntime(core), reach, securityFor, postJson };
+  return { ...jobTypes, core, runtime: createRuntime(core), allowedHosts, securityFor, postJson };
+}
+
+/** The background half, which only a server has. */
+export function createEngine(parts: Parts, node: string, tasks: BackgroundTask[]): Engine {
+  const { core, modules, client } = parts;
+  const engine = new Engine(core, {
+    node,
+    handlers: moduleHandlers(modules),
+    couriers: {
+      [SOAP_CHANNEL]: soapCourier(client, parts.allowedHosts, parts.securityFor),
+      [JSON_CHANNEL]: jsonCourier(parts.postJson),
+      [LISTENER_CHANNEL]: listenerCourier(modules, core),
+    },
+    tasks,
+  });
+  // The dispatcher writes through the committer, and the committer asks it to claim work in each commit.
+  core.committer.setClaimer(engine.dispatcher);
+  return engine;
 }

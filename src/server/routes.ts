@@ -8,7 +8,7 @@ import { Callers, isFromOtherSite } from '../http/caller.js';
 import { answerFailure, restEndpoint } from '../rest/endpoint.js';
 import { Logins } from '../rest/logins.js';
 import { documents, SERVICE_PATHS } from '../soap/documents.js';
-import { soapEndpoint, type Door } from '../soap/endpoint.js';
+import { soapEndpoint, type SoapServices } from '../soap/endpoint.js';
 import { JOB_CALLBACK_PATH, jobCallbacks } from '../soap/job-callbacks.js';
 import { essWebService } from '../soap/service.js';
 import { noteMessage } from '../store/replays.js';
@@ -20,21 +20,21 @@ import type { Parts } from './parts.js';
 type Readiness = () => Promise<string | undefined>;
 
 export async function createRoutes(parts: Parts, whyNotReady: Readiness): Promise<RequestListener> {
-  const { core, runtime, reach, keyring, cryptographer } = parts;
+  const { core, runtime, allowedHosts, keyring, cryptographer } = parts;
   const { settings, clock, logger, database } = core;
   const metrics = new Metrics(parts);
-  const door: Door = {
+  const services: SoapServices = {
     ...{ settings, clock, logger, keyring, cryptographer },
     callers: new Callers(settings),
     authenticator: new Authenticator(database, clock, settings.security.anonymous, core.credentials),
     audit: runtime.audit,
-    isNew: (fingerprint, until) => core.ledger.run(({ sql }) => noteMessage(sql, fingerprint, until)),
+    isNew: (fingerprint, until) => core.committer.transact(({ sql }) => noteMessage(sql, fingerprint, until)),
     measure: (operation, result, time) => metrics.soapCall(operation, result, time),
   };
-  const service = soapEndpoint(door, await essWebService(runtime, reach, settings));
+  const service = soapEndpoint(services, await essWebService(runtime, allowedHosts, settings));
   const soapRoutes = new Map<string, typeof service>(SERVICE_PATHS.map((path) => [path, service]));
-  soapRoutes.set(JOB_CALLBACK_PATH, soapEndpoint(door, jobCallbacks(runtime, settings.security)));
-  const app = createApp(parts, door, metrics, whyNotReady);
+  soapRoutes.set(JOB_CALLBACK_PATH, soapEndpoint(services, jobCallbacks(runtime, settings.security)));
+  const app = createApp(parts, services, metrics, whyNotReady);
 
   // SOAP is mounted ahead of express, whose routing alone costs more than the rest of a call.
   return (request, response) => {
@@ -47,8 +47,8 @@ export async function createRoutes(parts: Parts, whyNotReady: Readiness): Promis
 }
 
 function createApp(
-  { core, runtime, reach, keyring }: Parts,
-  { callers, authenticator }: Door,
+  { core, runtime, allowedHosts, keyring }: Parts,
+  { callers, authenticator }: SoapServices,
   metrics: Metrics,
   whyNotReady: Readiness,
 ): Express {
@@ -61,7 +61,7 @@ function createApp(
     certificate: keyring.own[0]?.certificate,
   };
   for (const path of SERVICE_PATHS) app.get(path, documents(path, callers, inForce));
-  const rest = { core, runtime, reach, callers, logins, logger };
+  const rest = { core, runtime, allowedHosts, callers, logins, logger };
   app.use(API_PATH, restEndpoint(rest));
   app.get('/healthz', (_request, response) => void response.type('text/plain').send('ok\n'));
   app.get('/readyz', async (_request, response) => {

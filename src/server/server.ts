@@ -3,20 +3,15 @@ import { Users } from '../access/users.js';
 import { systemClock, type Clock } from '../base/clock.js';
 import { messageOf } from '../base/errors.js';
 import type { Logger } from '../base/logger.js';
-import { LISTENER_CHANNEL } from '../engine/callbacks/completions.js';
-import { Engine } from '../engine/engine.js';
 import { hostAndPort } from '../http/caller.js';
 import { Listener } from '../http/listener.js';
 import { tlsOf } from '../http/tls.js';
-import { listenerCourier, moduleHandlers } from '../jobs/module/handlers.js';
 import type { Problem } from '../metadata/problems.js';
-import { JSON_CHANNEL, jsonCourier } from '../rest/callbacks.js';
 import type { Settings } from '../settings/schema.js';
-import { SOAP_CHANNEL, soapCourier } from '../soap/replies.js';
 import { installEssRuntime } from '../store/ess-runtime.js';
 import { openDatabase } from '../store/open.js';
 import { expiryWatch, workFolderSweeper } from './background-tasks.js';
-import { createParts, loadHome, type Parts } from './parts.js';
+import { createEngine, createParts, loadHome, type Parts } from './parts.js';
 import { createRoutes } from './routes.js';
 
 export interface ServerOptions {
@@ -79,17 +74,7 @@ async function start(
   if (keyProblem) logger.error({}, keyProblem);
 
   const node = settings.node ?? `${hostname()}:${port}`;
-
-  const engine = new Engine(core, {
-    node,
-    handlers: moduleHandlers(modules),
-    couriers: {
-      [SOAP_CHANNEL]: soapCourier(client, parts.reach, parts.securityFor),
-      [JSON_CHANNEL]: jsonCourier(parts.postJson),
-      [LISTENER_CHANNEL]: listenerCourier(modules, core),
-    },
-    chores: [workFolderSweeper(parts), expiryWatch(parts)],
-  });
+  const engine = createEngine(parts, node, [workFolderSweeper(parts), expiryWatch(parts)]);
   const presence = await database.driver.attend(node, (notice) => engine.hear(notice));
   undo.push(() => presence.leave());
 

@@ -71,7 +71,7 @@ export class OperationFailure extends Error {
   }
 }
 
-export interface Door extends GuardParts {
+export interface SoapServices extends GuardParts {
   logger: Logger;
   audit: Audit;
   measure(operation: string, result: 'ok' | 'fault', milliseconds: number): void;
@@ -90,24 +90,24 @@ export function faultAnswer(version: SoapVersion, fault: SoapFault): Answer {
 }
 
 export function soapEndpoint(
-  door: Door,
+  services: SoapServices,
   service: Service,
 ): (request: IncomingMessage, response: ServerResponse) => Promise<void> {
-  const guard = new Guard(door);
+  const guard = new Guard(services);
   return async (request, response) => {
     const began = performance.now();
     const version = request.headers['content-type']?.includes('application/soap+xml') ? '1.2' : '1.1';
-    const exchange: Exchange = { version, caller: door.callers.addressOf(request) };
+    const exchange: Exchange = { version, caller: services.callers.addressOf(request) };
     try {
-      const answer = await service(await receive(door, guard, request, exchange));
-      if (answer) send(response, 200, exchange.version, await writeAnswer(door, exchange, answer));
+      const answer = await service(await receive(services, guard, request, exchange));
+      if (answer) send(response, 200, exchange.version, await writeAnswer(services, exchange, answer));
       else response.writeHead(202, { 'content-length': 0 }).end();
     } catch (thrown) {
-      sendFault(door, exchange, response, thrown);
+      sendFault(services, exchange, response, thrown);
     }
     // Any other name is the caller's own, and must not become a label.
     const name = children(exchange.admitted?.envelope.body)[0]?.local ?? '';
-    door.measure(
+    services.measure(
       isOperation(name) ? name : 'other',
       response.statusCode < 300 ? 'ok' : 'fault',
       performance.now() - began,
@@ -115,13 +115,22 @@ export function soapEndpoint(
   };
 }
 
-function writeAnswer({ cryptographer, clock }: Door, exchange: Exchange, answer: Answer): string | Promise<string> {
+function writeAnswer(
+  { cryptographer, clock }: SoapServices,
+  exchange: Exchange,
+  answer: Answer,
+): string | Promise<string> {
   const message = addressed(exchange, answer, exchange.addressing?.replyTo);
   const session = exchange.admitted?.session;
   return session ? cryptographer.run('sealResponse', { message, session, now: clock.now() }) : writeEnvelope(message);
 }
 
-function sendFault({ logger, audit }: Door, exchange: Exchange, response: ServerResponse, thrown: unknown): void {
+function sendFault(
+  { logger, audit }: SoapServices,
+  exchange: Exchange,
+  response: ServerResponse,
+  thrown: unknown,
+): void {
   const { version, addressing, admitted, caller } = exchange;
   const [error, operation] = thrown instanceof OperationFailure ? [thrown.cause, thrown.operation] : [thrown];
   if (!(error instanceof EssError)) logger.error({ err: error, operation }, 'A SOAP call failed.');
@@ -139,7 +148,7 @@ function sendFault({ logger, audit }: Door, exchange: Exchange, response: Server
 }
 
 async function receive(
-  { settings: { limits }, authenticator }: Door,
+  { settings: { limits }, authenticator }: SoapServices,
   guard: Guard,
   request: IncomingMessage,
   exchange: Exchange,

@@ -3,7 +3,7 @@ import type { Completion, Destination } from '../engine/callbacks/completions.js
 import type { Courier } from '../engine/callbacks/delivery.js';
 import { faultAction, headerRequired, invalidHeader, type Dialect } from '../ws/addressing-faults.js';
 import { addressingHeaders, isRemote, type EndpointReference } from '../ws/addressing.js';
-import type { Reach } from '../ws/allowed-hosts.js';
+import type { AllowedHosts } from '../ws/allowed-hosts.js';
 import { WSA_2005 } from '../ws/namespaces.js';
 import { isSuccess, type SoapClient } from '../ws/soap-client.js';
 import { tag, textTag } from '../xml/write.js';
@@ -69,7 +69,7 @@ function onJobCompletion({ requestId, state, message }: Completion): Answer {
   return { action: COMPLETION_ACTION, body: tag('sch:onJobCompletion', { 'xmlns:sch': SCHEDULER }, content) };
 }
 
-export function soapCourier(client: SoapClient, reach: Reach, securityFor: CallbackSecurity): Courier {
+export function soapCourier(client: SoapClient, allowedHosts: AllowedHosts, securityFor: CallbackSecurity): Courier {
   return async ({ address, route, messageId, payload }, signal) => {
     const { version, namespace, relatesTo, headers, caller, user, signer } = JSON.parse(route) as StoredRoute;
     const content = JSON.parse(payload ?? '') as Completion | Answer;
@@ -79,7 +79,7 @@ export function soapCourier(client: SoapClient, reach: Reach, securityFor: Callb
     const url = new URL(address);
     const { status } = await client.send({
       url,
-      addresses: await reach.addressesFor(url, caller),
+      addresses: await allowedHosts.addressesFor(url, caller),
       security: await securityFor(url, user, signer),
       version,
       soapAction: action,

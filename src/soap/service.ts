@@ -5,7 +5,7 @@ import type { Runtime } from '../runtime/runtime.js';
 import type { Settings } from '../settings/schema.js';
 import { headerRequired, invalidHeader } from '../ws/addressing-faults.js';
 import { isRemote, type EndpointReference } from '../ws/addressing.js';
-import type { Reach } from '../ws/allowed-hosts.js';
+import type { AllowedHosts } from '../ws/allowed-hosts.js';
 import { describeElement, type Envelope } from '../ws/envelope.js';
 import { children, type Element } from '../xml/element.js';
 import { isOperation, OPERATION_NAMES, type OperationName } from './contract/operations.js';
@@ -20,7 +20,7 @@ import { startSoapServer } from './soap-server.js';
 /** ESSWebService: finds the operation, runs it, and sends its answer where the addressing headers say. */
 export async function essWebService(
   runtime: Runtime,
-  reach: Reach,
+  allowedHosts: AllowedHosts,
   { timeZone, security }: Settings,
 ): Promise<Service> {
   const dispatch = await startSoapServer(operations(runtime, timeZone));
@@ -62,7 +62,7 @@ export async function essWebService(
         throw new ValidationError(`The Body holds one operation, but this one also has ${describeElement(second)}.`);
       checkActions(call, name);
       if (isRemote(call.addressing?.replyTo) || isRemote(call.addressing?.faultTo))
-        await checkReturnAddresses(call, reach);
+        await checkReturnAddresses(call, allowedHosts);
       return await perform(call, name, element);
     } catch (error) {
       throw name ? new OperationFailure(name, error) : error;
@@ -98,7 +98,7 @@ function checkActions(call: Call, name: OperationName): void {
   }
 }
 
-async function checkReturnAddresses(call: Call, reach: Reach): Promise<void> {
+async function checkReturnAddresses(call: Call, allowedHosts: AllowedHosts): Promise<void> {
   const { messageId, replyTo, faultTo } = call.addressing ?? {};
   if (!messageId)
     throw headerRequired(
@@ -111,7 +111,7 @@ async function checkReturnAddresses(call: Call, reach: Reach): Promise<void> {
     ['FaultTo', faultTo],
   ] as const) {
     if (!isRemote(reference)) continue;
-    await reach.check(reference.address, call.caller).catch((error: unknown) => {
+    await allowedHosts.check(reference.address, call.caller).catch((error: unknown) => {
       throw invalidHeader(dialectOf(call), 'InvalidAddress', header, `wsa:${header} is refused. ${messageOf(error)}`);
     });
   }

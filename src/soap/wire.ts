@@ -1,9 +1,9 @@
 import { ValidationError } from '../base/errors.js';
 import { parseBoolean } from '../base/text.js';
-import { noSuchRequest } from '../engine/commit/changes.js';
 import { idOf, splitId, type Kind } from '../model/ids.js';
 import type { DataType, Parameter } from '../model/parameters/parameters.js';
 import type { PostProcessAction } from '../model/parameters/submit-helpers.js';
+import { noSuchRequest } from '../model/visibility.js';
 
 // The service's types as decode.ts gives them, and their translation. Every scalar is text that has been checked, and
 // anything may be missing.

@@ -17,7 +17,7 @@ export function definitionsAfter(sql: Sql, revision: number): Promise<Definition
   return table(sql).where('revision', '>', revision).orderBy('revision');
 }
 
-/** The caller holds the `definitions` turn, so that revisions become visible in their order. */
+/** The caller holds the cluster lock `definitions`, so that revisions become visible in their order. */
 export async function insertDefinitions(sql: Sql, rows: readonly Omit<DefinitionRow, 'revision'>[]): Promise<void> {
   for (const row of rows) await table(sql).insert(row);
 }

@@ -29,12 +29,12 @@ export function databaseNow({ dialect }: Sql): string {
 }
 
 /** Waits until no other transaction holds the named lock, and holds it to the end of this one. */
-export async function takeTurn(sql: Sql, lock: string): Promise<void> {
+export async function takeClusterLock(sql: Sql, lock: string): Promise<void> {
   if (sql.dialect === 'postgres') await sql.prepared('SELECT pg_advisory_xact_lock(hashtext(?))', [`essd ${lock}`]);
 }
 
-/** Like `takeTurn`, but it tells at once whether the lock was free. */
-export async function tryTurn(sql: Sql, lock: string): Promise<boolean> {
+/** Like `takeClusterLock`, but it tells at once whether the lock was free. */
+export async function tryClusterLock(sql: Sql, lock: string): Promise<boolean> {
   if (sql.dialect === 'sqlite') return true;
   return (
     (await sql.prepared<[boolean]>('SELECT pg_try_advisory_xact_lock(hashtext(?))', [`essd ${lock}`]))[0]?.[0] ?? false

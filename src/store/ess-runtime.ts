@@ -2,7 +2,7 @@ import { hash } from 'node:crypto';
 import { codeOf } from '../base/errors.js';
 import { isOpenToSubmitters, SYSTEM_NAMES } from '../model/parameters/system-parameters.js';
 import type { Database } from './database.js';
-import { takeTurn } from './dialect.js';
+import { takeClusterLock } from './dialect.js';
 
 // The schema through which a procedure in the scheduler's own database reaches the scheduler. It holds only functions,
 // so it is not a migration: it is written again whenever this text has changed.
@@ -86,7 +86,7 @@ export async function installEssRuntime(database: Database): Promise<string | un
   const stamp = `essd ${hash('sha256', JSON.stringify(FUNCTIONS))}`;
   try {
     await database.transaction(async (sql) => {
-      await takeTurn(sql, 'ess_runtime');
+      await takeClusterLock(sql, 'ess_runtime');
       const [found] = await sql.prepared<[string | null, string]>(
         "SELECT obj_description(to_regnamespace('ess_runtime'), 'pg_namespace'), quote_ident(current_schema())",
       );

@@ -52,7 +52,7 @@ export async function treesOf(
 }
 
 /** The series whose triggers wait for this. */
-export function findListeners(sql: Sql, topic: string): Promise<Request[]> {
+export function findTriggeredSeries(sql: Sql, topic: string): Promise<Request[]> {
   return select(sql, "WHERE topic = ? AND ended_at IS NULL AND state IN ('WAIT', 'HOLD')", [topic]);
 }
 

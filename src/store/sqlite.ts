@@ -2,7 +2,7 @@ import { mkdirSync } from 'node:fs';
 import { dirname } from 'node:path';
 import Sqlite from 'better-sqlite3';
 import knex from 'knex';
-import { Memo } from '../base/cache.js';
+import { Cache } from '../base/cache.js';
 import { codeOf, SetupError } from '../base/errors.js';
 import type { Driver } from './database.js';
 import { COMMON_CONFIG } from './naming.js';
@@ -64,7 +64,7 @@ function configure(connection: Sqlite.Database, done: (error?: unknown) => void)
 /** Preparing a statement costs ten times what running it does, and knex prepares each one anew. */
 function cacheStatements(connection: Sqlite.Database): void {
   const prepare = connection.prepare.bind(connection);
-  const cache = new Memo<string, Sqlite.Statement>(CACHED_STATEMENTS);
+  const cache = new Cache<string, Sqlite.Statement>(CACHED_STATEMENTS);
   connection.prepare = ((text: string) => cache.get(text, () => prepare(text))) as typeof connection.prepare;
 }
 

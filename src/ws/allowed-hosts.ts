@@ -38,7 +38,7 @@ function placeOf(url: URL): Omit<Target, 'address'> {
   };
 }
 
-export class Reach {
+export class AllowedHosts {
   private readonly allowed: HostList;
 
   constructor(allow: readonly string[]) {

@@ -139,7 +139,7 @@ describeStores('searching', (newDatabase) => {
     const random = seeded(2);
     const model = await it.get(await it.submit('One', {}, { start: Date.parse(FAR) }));
     const rows = Array.from({ length: 80 }, (_, index) => ({ ...model, ...randomRow(random, index) }));
-    await it.server.core.ledger.run((work) => work.insert(rows));
+    await it.server.core.committer.transact((tx) => tx.insert(rows));
     for (let id = 81; id > 0; id--) {
       const { status, body } = await it.rest.call('GET', `/requests/${id}`);
       if (status === 200) all.push(body);

@@ -1,6 +1,6 @@
 import { expect, onTestFinished, test } from 'vitest';
 import { SILENT } from '#essd/cli/common.js';
-import { Ledger } from '#essd/engine/commit/committer.js';
+import { Committer } from '#essd/engine/commit/committer.js';
 import { systemClock } from '#essd/base/clock.js';
 import { cancel } from '#essd/model/lifecycle/controls.js';
 import { hold } from '#essd/model/lifecycle/hold.js';
@@ -20,26 +20,26 @@ const draft = (fields) =>
   );
 
 describeStores('the store', (newDatabase) => {
-  async function open({ reactions = [] } = {}) {
+  async function open({ react = async () => {} } = {}) {
     const settings = loadSettings({ home: createHome(), database: await newDatabase() }, {});
     const database = await openDatabase(settings);
     onTestFinished(() => database.close());
-    const ledger = new Ledger({ database, clock: systemClock, logger: SILENT, reactions, logLimit: 10 });
+    const committer = new Committer({ database, clock: systemClock, logger: SILENT, react, logLimit: 10 });
     const commits = [];
-    ledger.on('committed', (transitions) => commits.push(transitions.length));
+    committer.on('committed', (transitions) => commits.push(transitions.length));
     const find = async (id) => (await database.use((sql) => findRequests(sql, [id])))[0];
-    return { settings, database, ledger, commits, find };
+    return { settings, database, committer, commits, find };
   }
 
   test('a request comes back exactly as it went in', async () => {
-    const { ledger, find } = await open();
+    const { committer, find } = await open();
     const text = 'NULL "quoted" \\ {a,b} \' ? $1 \r\n 😀';
     const parameters = [{ name: text, value: `\0\ud800${text}`, type: 'STRING' }];
-    const stored = await ledger.insert(
+    const stored = await committer.insert(
       draft({ description: text, application: 'NULL', parameters, policy: { retries: 2 }, subscribed: true }),
     );
     expect(await find(stored.id)).toEqual(stored);
-    const changed = await ledger.change(stored.id, (request) => ({
+    const changed = await committer.change(stored.id, (request) => ({
       ...request,
       message: text,
       progress: { seen: [text] },
@@ -56,25 +56,25 @@ describeStores('the store', (newDatabase) => {
   });
 
   test('writes that arrive together share one commit, and each caller gets its own id', async () => {
-    const { ledger, commits, find } = await open();
+    const { committer, commits, find } = await open();
     const stored = await Promise.all(
-      Array.from({ length: 1500 }, (_, index) => ledger.insert(draft({ description: String(index) }))),
+      Array.from({ length: 1500 }, (_, index) => committer.insert(draft({ description: String(index) }))),
     );
     expect(commits).toEqual([1500]);
     for (const index of [0, 700, 1499]) expect((await find(stored[index].id)).description).toBe(String(index));
   });
 
   test('one bad write in a batch fails alone', async () => {
-    const { ledger, database } = await open();
-    const { id } = await ledger.insert(draft());
+    const { committer, database } = await open();
+    const { id } = await committer.insert(draft());
     const results = await Promise.allSettled([
-      ledger.insert(draft()),
-      ledger.insert(draft({ owner: 1, lane: 'worker' })),
-      ledger.change(id, hold),
-      ledger.change(id, hold),
-      ledger.change(999, hold),
-      ledger.run(() => Promise.reject(new Error('A task fails.'))),
-      ledger.insert(draft()),
+      committer.insert(draft()),
+      committer.insert(draft({ owner: 1, lane: 'worker' })),
+      committer.change(id, hold),
+      committer.change(id, hold),
+      committer.change(999, hold),
+      committer.transact(() => Promise.reject(new Error('A task fails.'))),
+      committer.insert(draft()),
     ]);
     expect(results.map(({ status }) => status === 'fulfilled')).toEqual([true, false, true, false, false, false, true]);
     expect(await database.use((sql) => sql.table('requests').pluck('state').orderBy('id'))).toEqual([
@@ -85,20 +85,20 @@ describeStores('the store', (newDatabase) => {
   });
 
   test('a change made on a stale copy is applied to the latest row', async () => {
-    const { ledger } = await open();
-    const known = await ledger.insert(draft());
-    await ledger.change(known.id, hold);
-    expect((await ledger.change(known.id, cancel, { known })).history).toMatch(/WAIT\n\d+ HOLD\n\d+ CANCELLED\n$/);
-    await expect(ledger.change(known.id, hold, { known })).rejects.toThrow('is CANCELLED');
+    const { committer } = await open();
+    const known = await committer.insert(draft());
+    await committer.change(known.id, hold);
+    expect((await committer.change(known.id, cancel, { known })).history).toMatch(/WAIT\n\d+ HOLD\n\d+ CANCELLED\n$/);
+    await expect(committer.change(known.id, hold, { known })).rejects.toThrow('is CANCELLED');
   });
 
   test('a change and its reactions commit together or not at all', async () => {
     const failOnEnd = async (_work, transitions) => {
       if (transitions.some(({ after }) => after.endedAt)) throw new Error('The reaction fails.');
     };
-    const { ledger, find } = await open({ reactions: [failOnEnd] });
-    const { id } = await ledger.insert(draft());
-    await expect(ledger.change(id, cancel)).rejects.toThrow('The reaction fails.');
+    const { committer, find } = await open({ react: failOnEnd });
+    const { id } = await committer.insert(draft());
+    await expect(committer.change(id, cancel)).rejects.toThrow('The reaction fails.');
     expect((await find(id)).state).toBe('WAIT');
   });
 
@@ -119,10 +119,10 @@ describeStores('the store', (newDatabase) => {
   );
 
   test('a log is read from any position, and is cut once, with a note', async () => {
-    const { ledger, database } = await open();
-    const { id } = await ledger.insert(draft());
+    const { committer, database } = await open();
+    const { id } = await committer.insert(draft());
     for (const text of ['ab\0d', 'efghij', 'k', 'l'])
-      await ledger.change(id, (request) => request, { log: Buffer.from(text) });
+      await committer.change(id, (request) => request, { log: Buffer.from(text) });
     const read = async (from) => String(await database.use((sql) => readLog(sql, id, from)));
     expect(await read(0)).toMatch(/^ab\0defghij\n\[The log is cut here.*limits.logBytes.\]\n$/);
     expect(await read(5)).toMatch(/^fghij\n/);

@@ -164,17 +164,17 @@ export class NodeRun extends Stops implements Run {
   private async write(change: Change, extras?: Extras): Promise<Request | undefined> {
     const guarded: Change = (request, now) => (this.hasLease ? change(request, now) : undefined);
     const written = await this.persist(() =>
-      this.core.ledger.change(this.claimed.id, guarded, { known: this.request, ...extras }),
+      this.core.committer.change(this.claimed.id, guarded, { known: this.request, ...extras }),
     );
     if (written && written.version > this.request.version) this.request = written;
     return written;
   }
 
   /** An outcome is too precious to drop, so an outage is waited out for as long as the lease holds. */
-  private async persist<T>(work: () => Promise<T>): Promise<T> {
+  private async persist<T>(step: () => Promise<T>): Promise<T> {
     for (;;) {
       try {
-        return await work();
+        return await step();
       } catch (error) {
         if (!(error instanceof UnavailableError) || !this.hasLease) throw error;
         await sleep(RETRY_DELAY);

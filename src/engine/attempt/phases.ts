@@ -1,5 +1,5 @@
 import { messageOf } from '../../base/errors.js';
-import { afterEvent, afterStop, detach, letGo } from '../../model/lifecycle/detached.js';
+import { afterEvent, afterStop, detach, disown } from '../../model/lifecycle/detached.js';
 import { afterPostProcess, afterPreProcess } from '../../model/lifecycle/handlers.js';
 import { withProgress } from '../../model/lifecycle/move.js';
 import { interrupt, rescue } from '../../model/lifecycle/recovery.js';
@@ -14,13 +14,13 @@ import type { NodeRun } from './node-run.js';
 
 // What a worker does with a request that it has claimed. Each step returns the change that ends it.
 
-interface Step {
+interface PhaseContext {
   run: NodeRun;
   executor: Executor;
   handlers: Handlers;
 }
 
-export async function performStep(core: Core, handlers: Handlers, run: NodeRun): Promise<Change> {
+export async function performPhase(core: Core, handlers: Handlers, run: NodeRun): Promise<Change> {
   const { phase, policy, startedAt } = run.request;
   // A follow-up gets the time limit afresh: it has been spent if the follow-up is there to stop the job.
   const spent = phase === 'ExecuteAsyncWait' || phase === 'PostProcessStart' ? 0 : core.clock.now() - (startedAt ?? 0);
@@ -38,7 +38,7 @@ export async function performStep(core: Core, handlers: Handlers, run: NodeRun):
   }
 }
 
-async function attempt(step: Step): Promise<Change> {
+async function attempt(step: PhaseContext): Promise<Change> {
   const { run, executor } = step;
   const { detached, preProcess } = run.request.policy;
   // The job is under way on its agent, so it is neither prepared again nor ended here by an order to stop.
@@ -85,12 +85,12 @@ function afterExecute(run: NodeRun, outcome: Outcome): Change {
     if (outcome.interrupted && (!unknown || (restartable && request.state === 'RUNNING')))
       return interrupt(request, outcome.message ?? '', now);
     const settled = settle(request, outcome, now);
-    return unknown ? letGo(settled) : settled;
+    return unknown ? disown(settled) : settled;
   };
 }
 
 /** Reports come first: a job that has ended need not be told to stop. */
-async function followUp({ run, executor }: Step): Promise<Change> {
+async function followUp({ run, executor }: PhaseContext): Promise<Change> {
   const { inbox = [], stop } = run.request.progress ?? {};
   const [report] = inbox;
   if (report) {
@@ -109,7 +109,7 @@ function fail(run: NodeRun, message: string): Change {
   const outcome = { status: 'ERROR', message } as const;
   if (run.request.progress?.reattached && run.request.phase === 'ExecuteInitiate')
     return (request, now) =>
-      letGo(
+      disown(
         settle(
           request,
           { status: 'ERROR_MANUAL_RECOVERY', message: `The job on the agent cannot be followed: ${message}` },

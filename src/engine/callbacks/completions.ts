@@ -1,8 +1,10 @@
 import { randomUUID } from 'node:crypto';
 import type { Request } from '../../model/request.js';
 import type { State } from '../../model/states.js';
+import { withoutHandle } from '../../model/visibility.js';
 import { insertCallback, oweCallbacks, type NewCallback } from '../../store/callbacks.js';
-import { hasJustEnded, type Reaction, type Transition } from '../commit/transaction.js';
+import { hasJustEnded, type Transition } from '../commit/transaction.js';
+import type { Reaction } from '../core.js';
 
 /** What a subscriber is told. It is copied into the outbox, so that it can be sent after the request is purged. */
 export interface Completion {
@@ -50,7 +52,7 @@ export function owesCallbacks(transition: Transition): boolean {
 }
 
 /** A final state and the callbacks that it owes commit together. */
-export const oweCompletions: Reaction = async ({ sql, now }, transitions) => {
+export const oweCompletions: Reaction = async (_core, { sql, now }, transitions) => {
   for (const { after } of transitions.filter(owesCallbacks)) {
     const payload = JSON.stringify(completionOf(after));
     if (after.subscribed) await oweCallbacks(sql, after.id, payload, now);
@@ -58,7 +60,7 @@ export const oweCompletions: Reaction = async ({ sql, now }, transitions) => {
       const listener = {
         channel: LISTENER_CHANNEL,
         address: after.definition,
-        route: JSON.stringify({ ...after, handle: null }),
+        route: JSON.stringify(withoutHandle(after)),
       };
       await insertCallback(sql, callbackTo(listener, { requestId: after.id, payload }), now);
     }

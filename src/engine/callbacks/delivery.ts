@@ -8,7 +8,7 @@ import {
   recordFailure,
   type Callback,
 } from '../../store/callbacks.js';
-import type { Chore, Core } from '../core.js';
+import type { BackgroundTask, Core } from '../core.js';
 import type { Lease } from '../dispatch/lease.js';
 import { Loop } from '../loop.js';
 
@@ -20,7 +20,7 @@ const AT_ONCE = 256;
 const AT_ONCE_TO_A_HOST = 16;
 
 /** Delivers what is owed, at least once, with backoff, until it arrives or is too old. */
-export class Outbox implements Chore {
+export class CallbackDelivery implements BackgroundTask {
   private readonly loop: Loop;
   private readonly sending = new Map<Callback, { done: Promise<void>; abort: AbortController }>();
 
@@ -52,7 +52,7 @@ export class Outbox implements Chore {
   }
 
   private async claim(): Promise<number | undefined> {
-    const { database, ledger, clock, settings } = this.core;
+    const { database, committer, clock, settings } = this.core;
     const owner = this.lease.current?.lease;
     const limit = Math.min(AT_ONCE_TO_A_HOST, AT_ONCE - this.sending.size);
     if (owner === undefined || limit === 0) return undefined;
@@ -60,7 +60,7 @@ export class Outbox implements Chore {
     const due = await database.use((sql) => nextCallbackTime(sql, busyHosts));
     if (due === undefined || due > clock.now()) return due;
     const patience = (settings.callbacks.timeoutSeconds + 5) * SECOND;
-    const claimed = await ledger.run(({ sql, now }) =>
+    const claimed = await committer.transact(({ sql, now }) =>
       claimCallbacks(sql, { owner, now, until: now + patience, limit, busyHosts }),
     );
     for (const callback of claimed) {
@@ -104,8 +104,8 @@ export class Outbox implements Chore {
   }
 
   private record(callback: Callback, failure: string | undefined): Promise<void> {
-    const { ledger, logger, settings, clock } = this.core;
-    if (failure === undefined) return ledger.run(({ sql, now }) => recordDelivery(sql, callback.id, now));
+    const { committer, logger, settings, clock } = this.core;
+    if (failure === undefined) return committer.transact(({ sql, now }) => recordDelivery(sql, callback.id, now));
     const { id, requestId, host, attempts, owedSince } = callback;
     const now = clock.now();
     const lastChance = (owedSince ?? now) + settings.callbacks.maxAgeDays * DAY;
@@ -117,6 +117,6 @@ export class Outbox implements Chore {
     const fields = { callbackId: id, requestId, ecid, host, reason: failure };
     if (retryAt === undefined) logger.error(fields, 'A callback is undeliverable. `essd callbacks` can send it again.');
     else logger.warn(fields, 'A callback failed, and will be sent again.');
-    return ledger.run(({ sql }) => recordFailure(sql, callback, failure, now, retryAt));
+    return committer.transact(({ sql }) => recordFailure(sql, callback, failure, now, retryAt));
   }
 }

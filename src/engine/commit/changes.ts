@@ -1,8 +1,8 @@
-import { NotFoundError } from '../../base/errors.js';
 import type { Change, Request } from '../../model/request.js';
+import { noSuchRequest } from '../../model/visibility.js';
 import { insertLogs, type LogChunk } from '../../store/logs.js';
 import { lockRequests } from '../../store/request-reads.js';
-import type { Work } from './transaction.js';
+import type { Transaction } from './transaction.js';
 
 // Applies many changes to many requests in a few statements.
 
@@ -11,7 +11,7 @@ export interface Extras {
   /** The caller's copy of the request. If it is still the latest, the row need not be read. */
   known?: Request;
   log?: Buffer;
-  also?: (work: Work, request: Request) => Promise<void>;
+  also?: (tx: Transaction, request: Request) => Promise<void>;
 }
 
 export interface Pending<T> {
@@ -26,7 +26,7 @@ export interface ChangeEntry extends Extras, Pending<Request | undefined> {
 
 type Result = { entry: ChangeEntry } & ({ applied: boolean } | { error: unknown });
 
-interface Draft {
+interface PendingRow {
   before: Request;
   after: Request;
   locked: boolean;
@@ -34,57 +34,53 @@ interface Draft {
   logs: LogChunk[];
 }
 
-export function noSuchRequest(id: number | string): NotFoundError {
-  return new NotFoundError(`There is no request ${id}.`);
-}
-
 /** Returns the entries that rested on a stale copy. They must be tried again without it. */
 export async function applyChanges(
-  work: Work,
+  tx: Transaction,
   entries: readonly ChangeEntry[],
   logLimit: number,
 ): Promise<ChangeEntry[]> {
-  const drafts = await draftsFor(work, entries);
+  const rows = await rowsFor(tx, entries);
   for (const entry of entries) {
-    const draft = drafts.get(entry.id);
-    if (draft) draft.results.push(applyOne(draft, entry, work.now, logLimit));
-    else work.afterCommit.push(() => entry.reject(noSuchRequest(entry.id)));
+    const row = rows.get(entry.id);
+    if (row) row.results.push(applyOne(row, entry, tx.now, logLimit));
+    else tx.afterCommit.push(() => entry.reject(noSuchRequest(entry.id)));
   }
-  const saved = await work.save([...drafts.values()].filter(({ before, after }) => before !== after));
+  const saved = await tx.save([...rows.values()].filter(({ before, after }) => before !== after));
   const stale: ChangeEntry[] = [];
   const logs: LogChunk[] = [];
-  for (const [id, draft] of drafts) {
-    const request = saved.get(id) ?? (draft.locked ? draft.before : undefined);
+  for (const [id, row] of rows) {
+    const request = saved.get(id) ?? (row.locked ? row.before : undefined);
     if (!request) {
-      for (const { entry } of draft.results) stale.push({ ...entry, known: undefined });
+      for (const { entry } of row.results) stale.push({ ...entry, known: undefined });
       continue;
     }
-    logs.push(...draft.logs);
-    for (const result of draft.results) {
-      if (result.entry.also && 'applied' in result && result.applied) await result.entry.also(work, request);
-      work.afterCommit.push(() => answer(result, request));
+    logs.push(...row.logs);
+    for (const result of row.results) {
+      if (result.entry.also && 'applied' in result && result.applied) await result.entry.also(tx, request);
+      tx.afterCommit.push(() => answer(result, request));
     }
   }
-  await insertLogs(work.sql, logs);
+  await insertLogs(tx.sql, logs);
   return stale;
 }
 
-async function draftsFor(work: Work, entries: readonly ChangeEntry[]): Promise<Map<number, Draft>> {
+async function rowsFor(tx: Transaction, entries: readonly ChangeEntry[]): Promise<Map<number, PendingRow>> {
   const toLock = new Set(entries.filter(({ known }) => !known).map(({ id }) => id));
-  const drafts = new Map<number, Draft>();
+  const rows = new Map<number, PendingRow>();
   const begin = (before: Request, locked: boolean): void => {
-    drafts.set(before.id, { before, after: before, locked, results: [], logs: [] });
+    rows.set(before.id, { before, after: before, locked, results: [], logs: [] });
   };
   for (const { id, known } of entries) if (known && !toLock.has(id)) begin(known, false);
-  if (toLock.size > 0) for (const request of await lockRequests(work.sql, [...toLock])) begin(request, true);
-  return drafts;
+  if (toLock.size > 0) for (const request of await lockRequests(tx.sql, [...toLock])) begin(request, true);
+  return rows;
 }
 
-function applyOne(draft: Draft, entry: ChangeEntry, now: number, logLimit: number): Result {
+function applyOne(row: PendingRow, entry: ChangeEntry, now: number, logLimit: number): Result {
   try {
-    const after = entry.change(draft.after, now);
+    const after = entry.change(row.after, now);
     if (!after) return { entry, applied: false };
-    draft.after = entry.log ? appendLog(after, entry.log, logLimit, draft.logs) : after;
+    row.after = entry.log ? appendLog(after, entry.log, logLimit, row.logs) : after;
     return { entry, applied: true };
   } catch (error) {
     return { entry, error };

@@ -7,10 +7,10 @@ import type { Database } from '../../store/database.js';
 import { isConflict } from '../../store/dialect.js';
 import { applyChanges, type ChangeEntry, type Extras, type Pending } from './changes.js';
 import { tellOtherNodes } from './notices.js';
-import { TurnMissed, Work, type Reaction, type Transition } from './transaction.js';
+import { ClusterLockBusy, Transaction, type React, type Transition } from './transaction.js';
 
 type InsertEntry = Pending<Request> & { request: Request };
-type TaskEntry = Pending<unknown> & { task: (work: Work) => Promise<unknown> };
+type TaskEntry = Pending<unknown> & { task: (tx: Transaction) => Promise<unknown> };
 type Entry = InsertEntry | ChangeEntry | TaskEntry;
 
 export type Write = (requests: readonly Request[]) => Promise<Request[]>;
@@ -18,25 +18,17 @@ export type Write = (requests: readonly Request[]) => Promise<Request[]>;
 /** Takes work for this node at the end of each commit, so that a job can start on the commit that submitted it. */
 export interface Claimer {
   wantsWork(): boolean;
-  claim(work: Work): Promise<void>;
+  claim(tx: Transaction): Promise<void>;
   /** Has requests written, and may take those that join a lane in the same write. `write` keeps their order. */
-  admit(work: Work, requests: readonly Request[], write: Write): Promise<Request[]>;
+  writeAndClaim(tx: Transaction, requests: readonly Request[], write: Write): Promise<Request[]>;
 }
 
-interface LedgerOptions {
+interface CommitterOptions {
   database: Database;
   clock: Clock;
   logger: Logger;
-  reactions: readonly Reaction[];
+  react: React;
   logLimit: number;
-}
-
-interface LedgerEvents {
-  committed: [readonly Transition[]];
-  /** A callback was put into the outbox directly. */
-  owed: [];
-  /** The names of the nodes that are paused now. */
-  paused: [readonly string[]];
 }
 
 const LARGEST_BATCH = 2000;
@@ -47,17 +39,22 @@ const CONFLICT_RETRIES = 5;
  * there is no delay when idle and one disk flush for hundreds of writes under load. A promise resolves once its write
  * is committed.
  */
-export class Ledger extends EventEmitter<LedgerEvents> {
-  claimer: Claimer | undefined;
+export class Committer extends EventEmitter<{ committed: [readonly Transition[]] }> {
+  private claimer: Claimer | undefined;
   private readonly queue: Entry[] = [];
   private draining: Promise<void> | undefined;
   private woken = false;
-  /** The last commit needed the turn, so the next probably will. */
-  private expectsTurn = false;
+  /** The last commit needed the cluster lock, so the next probably will. */
+  private expectsClusterLock = false;
 
-  constructor(private readonly options: LedgerOptions) {
+  constructor(private readonly options: CommitterOptions) {
     super();
     this.setMaxListeners(0);
+  }
+
+  /** A server has a claimer. A command only writes, and has none. */
+  setClaimer(claimer: Claimer): void {
+    this.claimer = claimer;
   }
 
   insert(request: Request): Promise<Request> {
@@ -69,15 +66,15 @@ export class Ledger extends EventEmitter<LedgerEvents> {
     return new Promise((resolve, reject) => this.enqueue({ id, change, ...extras, resolve, reject }));
   }
 
-  /** For what must read before it writes. The task may run more than once, and must use only `work.sql`. */
-  run<T>(task: (work: Work) => Promise<T>): Promise<T> {
+  /** For what must read before it writes. The task may run more than once, and must use only `tx.sql`. */
+  transact<T>(task: (tx: Transaction) => Promise<T>): Promise<T> {
     return new Promise((resolve, reject) => this.enqueue({ task, resolve, reject }));
   }
 
-  /** Like `run`, for a task that may refuse before it has written anything. That does not fail the commit which it shares. */
-  async attempt<T>(task: (work: Work) => Promise<T>): Promise<T> {
-    const outcome = await this.run((work) =>
-      task(work).then(
+  /** Like `transact`, for a task that may refuse before it has written anything. That does not fail the commit which it shares. */
+  async transactOrRefuse<T>(task: (tx: Transaction) => Promise<T>): Promise<T> {
+    const outcome = await this.transact((tx) =>
+      task(tx).then(
         (value) => ({ value }),
         (error: unknown) =>
           error instanceof EssError && !(error instanceof UnavailableError)
@@ -89,13 +86,13 @@ export class Ledger extends EventEmitter<LedgerEvents> {
     return outcome.value;
   }
 
-  /** Like `run`, in a commit of its own. On PostgreSQL the node and the database then each work while the other does. */
-  runApart<T>(task: (work: Work) => Promise<T>): Promise<T> {
-    if (!this.options.database.isShared) return this.run(task);
+  /** Like `transact`, in a commit of its own. On PostgreSQL the node and the database then each work while the other does. */
+  transactAlone<T>(task: (tx: Transaction) => Promise<T>): Promise<T> {
+    if (!this.options.database.isShared) return this.transact(task);
     return new Promise((resolve, reject) => void this.commit([{ task, resolve, reject }], false));
   }
 
-  /** Makes sure that the claimer gets a turn. */
+  /** Makes sure that the claimer is asked. */
   wake(): void {
     this.woken = true;
     this.draining ??= this.drain();
@@ -112,7 +109,7 @@ export class Ledger extends EventEmitter<LedgerEvents> {
 
   private async drain(): Promise<void> {
     do {
-      // Lets everything that is in the sockets join the batch, and keeps a busy ledger from starving timers.
+      // Lets everything that is in the sockets join the batch, and keeps a busy committer from starving timers.
       await new Promise((resolve) => setImmediate(resolve));
       this.woken = false;
       const batch = this.queue.splice(0, LARGEST_BATCH);
@@ -124,9 +121,9 @@ export class Ledger extends EventEmitter<LedgerEvents> {
   /** A batch that fails is halved until the bad write stands alone. */
   private async commit(batch: Entry[], claims: boolean, conflicts = 0): Promise<void> {
     try {
-      await this.transact(batch, claims);
+      await this.commitOnce(batch, claims);
     } catch (error) {
-      if (error instanceof TurnMissed) return this.commit(batch, claims, conflicts);
+      if (error instanceof ClusterLockBusy) return this.commit(batch, claims, conflicts);
       if (isConflict(error) && conflicts < CONFLICT_RETRIES) return this.commit(batch, claims, conflicts + 1);
       if (batch.length === 0) {
         if (!(error instanceof UnavailableError))
@@ -142,13 +139,13 @@ export class Ledger extends EventEmitter<LedgerEvents> {
     }
   }
 
-  private async transact(batch: Entry[], claims: boolean): Promise<void> {
-    const { database, clock, reactions } = this.options;
-    let begun: Work | undefined;
-    const work = await database
+  private async commitOnce(batch: Entry[], claims: boolean): Promise<void> {
+    const { database, clock, react } = this.options;
+    let begun: Transaction | undefined;
+    const tx = await database
       .transaction(async (sql) => {
-        begun = new Work(sql, clock.now(), reactions);
-        if (this.expectsTurn) await begun.waitForTurn();
+        begun = new Transaction(sql, clock.now(), react);
+        if (this.expectsClusterLock) await begun.waitForClusterLock();
         await this.write(begun, batch, claims ? this.claimer : undefined);
         if (claims) await this.claimer?.claim(begun);
         await begun.react();
@@ -156,34 +153,36 @@ export class Ledger extends EventEmitter<LedgerEvents> {
         return begun;
       })
       .catch((error: unknown) => {
-        this.expectsTurn = begun?.neededTurn ?? false;
+        this.expectsClusterLock = begun?.neededClusterLock ?? false;
         for (const action of begun?.afterFailure ?? []) action(error);
         throw error;
       });
-    this.expectsTurn = work.neededTurn;
-    for (const action of work.afterCommit) action();
-    if (work.transitions.length > 0) this.emit('committed', work.transitions);
+    this.expectsClusterLock = tx.neededClusterLock;
+    for (const action of tx.afterCommit) action();
+    if (tx.transitions.length > 0) this.emit('committed', tx.transitions);
   }
 
-  private async write(work: Work, batch: Entry[], claimer: Claimer | undefined): Promise<void> {
+  private async write(tx: Transaction, batch: Entry[], claimer: Claimer | undefined): Promise<void> {
     const inserts = batch.filter((entry) => 'request' in entry);
     const requests = inserts.map(({ request }) => request);
-    const insert: Write = (taken) => work.insert(taken);
-    const stored = await (claimer && requests.length > 0 ? claimer.admit(work, requests, insert) : insert(requests));
-    work.afterCommit.push(() => stored.forEach((request, index) => inserts[index]?.resolve(request)));
+    const insert: Write = (taken) => tx.insert(taken);
+    const stored = await (claimer && requests.length > 0
+      ? claimer.writeAndClaim(tx, requests, insert)
+      : insert(requests));
+    tx.afterCommit.push(() => stored.forEach((request, index) => inserts[index]?.resolve(request)));
 
     const stale = await applyChanges(
-      work,
+      tx,
       batch.filter((entry) => 'change' in entry),
       this.options.logLimit,
     );
-    work.afterCommit.push(() => this.queue.unshift(...stale));
-    await work.react();
+    tx.afterCommit.push(() => this.queue.unshift(...stale));
+    await tx.react();
 
     for (const entry of batch.filter((candidate) => 'task' in candidate)) {
-      const result = await entry.task(work);
-      work.afterCommit.push(() => entry.resolve(result));
-      await work.react();
+      const result = await entry.task(tx);
+      tx.afterCommit.push(() => entry.resolve(result));
+      await tx.react();
     }
   }
 }

@@ -1,6 +1,6 @@
 import { LANES, type Request } from '../../model/request.js';
 import { notify } from '../../store/dialect.js';
-import type { Transition, Work } from './transaction.js';
+import type { Transaction, Transition } from './transaction.js';
 
 export const QUEUED_NOTICE = 'queued';
 export const CANCEL_NOTICE = 'cancel';
@@ -15,7 +15,7 @@ export function ordersStop({ before, after }: Transition): boolean {
 }
 
 /** NOTIFY makes commits wait for each other, so it is sent only for what this node has not dealt with itself. */
-export async function tellOtherNodes({ sql, transitions }: Work): Promise<void> {
+export async function tellOtherNodes({ sql, transitions }: Transaction): Promise<void> {
   if (sql.dialect === 'sqlite') return;
   const lanes = new Map<number, Request['lane']>(transitions.map(({ after }) => [after.id, after.lane]));
   const waiting = new Set(lanes.values());

@@ -1,6 +1,6 @@
 import { revise, type Request } from '../../model/request.js';
 import type { Sql } from '../../store/database.js';
-import { takeTurn, tryTurn } from '../../store/dialect.js';
+import { takeClusterLock, tryClusterLock } from '../../store/dialect.js';
 import { insertRequests, updateRequests, type Update } from '../../store/request-writes.js';
 
 /** One write to a request. There is no `before` for a new one. */
@@ -9,49 +9,49 @@ export interface Transition {
   after: Request;
 }
 
-/** What must commit together with a transition, such as the callbacks that a final state owes. */
-export type Reaction = (work: Work, transitions: readonly Transition[]) => Promise<void>;
+/** Writes what must commit together with the transitions. */
+export type React = (tx: Transaction, transitions: readonly Transition[]) => Promise<void>;
 
 export function hasJustEnded({ before, after }: Transition): boolean {
   return after.endedAt !== null && before?.endedAt == null;
 }
 
-/** Another node has the turn. The transaction starts again, and waits for it before it locks anything. */
-export class TurnMissed extends Error {}
+/** Another node has the cluster lock. The transaction starts again, and waits for it before it locks anything. */
+export class ClusterLockBusy extends Error {}
 
-const TURN = 'requests';
+const CLUSTER_LOCK = 'requests';
 
 /** One shared commit in the making. Requests are written only through it, so that no reaction is missed. */
-export class Work {
+export class Transaction {
   readonly transitions: Transition[] = [];
   readonly afterCommit: (() => void)[] = [];
   /** Run when the transaction failed. After an outage it may have committed all the same. */
   readonly afterFailure: ((error: unknown) => void)[] = [];
-  /** Whether anything in it asked for the turn. */
-  neededTurn = false;
-  private hasTurn = false;
+  /** Whether anything in it asked for the cluster lock. */
+  neededClusterLock = false;
+  private hasClusterLock = false;
   private reacted = 0;
 
   constructor(
     readonly sql: Sql,
     readonly now: number,
-    private readonly reactions: readonly Reaction[],
+    private readonly reactTo: React,
   ) {}
 
   /**
    * Decisions that span requests (families, locks, once-only keys) are made by one node at a time. Other work never
-   * waits for the turn. It is not waited for here either: with rows locked already, that could deadlock.
+   * waits for this lock. It is not waited for here either: with rows locked already, that could deadlock.
    */
-  async takeTurn(): Promise<void> {
-    this.neededTurn = true;
-    if (!this.hasTurn && !(await tryTurn(this.sql, TURN))) throw new TurnMissed();
-    this.hasTurn = true;
+  async takeClusterLock(): Promise<void> {
+    this.neededClusterLock = true;
+    if (!this.hasClusterLock && !(await tryClusterLock(this.sql, CLUSTER_LOCK))) throw new ClusterLockBusy();
+    this.hasClusterLock = true;
   }
 
   /** Only before anything is locked. */
-  async waitForTurn(): Promise<void> {
-    await takeTurn(this.sql, TURN);
-    this.hasTurn = true;
+  async waitForClusterLock(): Promise<void> {
+    await takeClusterLock(this.sql, CLUSTER_LOCK);
+    this.hasClusterLock = true;
   }
 
   async insert(requests: readonly Request[]): Promise<Request[]> {
@@ -92,7 +92,7 @@ export class Work {
     while (this.reacted < this.transitions.length) {
       const fresh = this.unheard;
       this.reacted = this.transitions.length;
-      for (const reaction of this.reactions) await reaction(this, fresh);
+      await this.reactTo(this, fresh);
     }
   }
 }

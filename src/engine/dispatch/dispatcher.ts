@@ -4,27 +4,26 @@ import { claim, type Claimant } from '../../model/lifecycle/claim.js';
 import { homeLane } from '../../model/lifecycle/move.js';
 import { rescue } from '../../model/lifecycle/recovery.js';
 import { LANES, type Lane, type Request } from '../../model/request.js';
-import { cancelledAmong, lockRequests } from '../../store/request-reads.js';
+import { cancelledAmong } from '../../store/request-reads.js';
 import { NodeRun } from '../attempt/node-run.js';
-import { performStep } from '../attempt/phases.js';
+import { performPhase } from '../attempt/phases.js';
 import type { Claimer, Write } from '../commit/committer.js';
 import { ordersStop } from '../commit/notices.js';
-import type { Work } from '../commit/transaction.js';
+import type { Transaction } from '../commit/transaction.js';
 import type { Core } from '../core.js';
 import type { Handlers, StopReason } from '../executor.js';
 import { takeLocks } from '../locks/locks.js';
+import { DoubtfulClaims } from './doubtful-claims.js';
 import type { Lease } from './lease.js';
-import { inQueueOrder, type Intake } from './queues.js';
+import { inQueueOrder, type Queues } from './queues.js';
+import { WorkerSlots } from './worker-slots.js';
 
 /** Takes requests for this node's free workers, never more, and runs them. */
 export class Dispatcher implements Claimer {
-  private readonly free: Record<Lane, number>;
-  private readonly allWorkers: number;
   /** The lanes that may have something waiting. */
   private readonly promising = new Set<Lane>(LANES);
   private readonly runs = new Map<NodeRun, Promise<void>>();
-  /** Claims whose commit failed, but may have happened. */
-  private doubtful: { lane: Lane; request: Request }[] = [];
+  private readonly doubtful = new DoubtfulClaims();
   private taking = false;
   /** How many transitions of the latest commit its own claim had seen. */
   private considered = 0;
@@ -33,19 +32,16 @@ export class Dispatcher implements Claimer {
     private readonly core: Core,
     private readonly lease: Lease,
     private readonly handlers: Handlers,
-    private readonly intake: Intake,
+    private readonly queues: Queues,
+    private readonly slots: WorkerSlots,
   ) {
-    const { workers, lightweightWorkers } = core.settings.jobs;
-    this.free = { worker: workers, light: lightweightWorkers, followUp: workers || Math.min(lightweightWorkers, 1) };
-    this.allWorkers = workers + lightweightWorkers;
     lease.on('lost', () => this.stopAll('lease')).on('taken', () => this.look());
-    core.ledger.claimer = this;
-    core.ledger.on('committed', (transitions) => {
+    core.committer.on('committed', (transitions) => {
       this.cancel(transitions.filter(ordersStop).map(({ after }) => after.id));
       // What a claim itself sets going, such as a set's first steps, comes too late for that commit's claim.
       for (const { after } of transitions.slice(this.considered)) if (after.lane) this.promising.add(after.lane);
       this.considered = 0;
-      if (this.wantsWork()) core.ledger.wake();
+      if (this.wantsWork()) core.committer.wake();
     });
   }
 
@@ -58,7 +54,7 @@ export class Dispatcher implements Claimer {
   async stop(): Promise<void> {
     const { shutdownSeconds, killSeconds } = this.core.settings.jobs;
     this.taking = false;
-    await this.core.ledger.idle();
+    await this.core.committer.idle();
     // These go on without this node, so there is nothing to wait for.
     for (const run of this.runs.keys())
       if (run.request.policy.reattaches && run.request.phase === 'ExecuteInitiate') run.stop('shutdown');
@@ -70,16 +66,16 @@ export class Dispatcher implements Claimer {
   /** Something may have been queued in any lane. */
   look(): void {
     for (const lane of LANES) this.promising.add(lane);
-    this.core.ledger.wake();
+    this.core.committer.wake();
   }
 
   /** Like `look`, but it reads first, so that an idle server never begins a write. */
   async poll(): Promise<void> {
     for (const lane of LANES) {
-      if (this.free[lane] > 0 && (await this.core.database.use((sql) => this.intake.hasWork(sql, lane))))
+      if (this.slots.free(lane) > 0 && (await this.core.database.use((sql) => this.queues.hasWork(sql, lane))))
         this.promising.add(lane);
     }
-    if (this.wantsWork()) this.core.ledger.wake();
+    if (this.wantsWork()) this.core.committer.wake();
   }
 
   /** Stops the jobs here that were cancelled through another node or the command line. */
@@ -90,42 +86,42 @@ export class Dispatcher implements Claimer {
 
   wantsWork(): boolean {
     if (!this.taking || !this.lease.current) return false;
-    return this.doubtful.length > 0 || LANES.some((lane) => this.promising.has(lane) && this.free[lane] > 0);
+    return this.doubtful.exist || LANES.some((lane) => this.promising.has(lane) && this.slots.free(lane) > 0);
   }
 
-  async claim(work: Work): Promise<void> {
-    for (const { after } of work.transitions) {
+  async claim(tx: Transaction): Promise<void> {
+    for (const { after } of tx.transitions) {
       if (after.lane) this.promising.add(after.lane);
       // It may have made room under a workshift's limit.
       else if (after.queue !== '' && after.owner === null) this.promising.add(homeLane(after));
     }
-    const { length } = work.transitions;
-    work.afterCommit.push(() => (this.considered = length));
+    const { length } = tx.transitions;
+    tx.afterCommit.push(() => (this.considered = length));
     const claimant = this.lease.current;
     if (!claimant || !this.taking) return;
-    if (this.doubtful.length > 0) return this.settleDoubts(work);
+    if (this.doubtful.exist) return this.settleDoubts(tx);
     for (const lane of LANES) {
-      const room = this.free[lane];
+      const room = this.slots.free(lane);
       if (room <= 0 || !this.promising.delete(lane)) continue;
-      work.afterFailure.push(() => this.promising.add(lane));
-      await this.setAside({ [lane]: room }, () => this.claimFrom(work, lane, room, claimant));
+      tx.afterFailure.push(() => this.promising.add(lane));
+      await this.slots.setAside({ [lane]: room }, () => this.claimFrom(tx, lane, room, claimant));
     }
   }
 
   /** While nothing else waits in a lane, requests that join it are written as running, which saves a read and a write. */
-  async admit(work: Work, requests: readonly Request[], write: Write): Promise<Request[]> {
-    const claimant = this.taking && this.doubtful.length === 0 && this.intake.takesAll() && this.lease.current;
+  async writeAndClaim(tx: Transaction, requests: readonly Request[], write: Write): Promise<Request[]> {
+    const claimant = this.taking && !this.doubtful.exist && this.queues.takesAll() && this.lease.current;
     if (!claimant) return write(requests);
-    const [worker, light] = [this.startable(work, requests, 'worker'), this.startable(work, requests, 'light')];
+    const [worker, light] = [this.startable(tx, requests, 'worker'), this.startable(tx, requests, 'light')];
     const chosen = new Set([...worker, ...light]);
-    return this.setAside({ worker: worker.length, light: light.length }, async () => {
+    return this.slots.setAside({ worker: worker.length, light: light.length }, async () => {
       const stored = await write(
-        requests.map((request) => (chosen.has(request) ? claim(request, claimant, work.now) : request)),
+        requests.map((request) => (chosen.has(request) ? claim(request, claimant, tx.now) : request)),
       );
       const taken = stored.filter(({ owner }, index) => owner !== null && chosen.has(requests[index] as Request));
       for (const lane of ['worker', 'light'] as const)
         this.beginAfter(
-          work,
+          tx,
           lane,
           taken.filter((request) => homeLane(request) === lane),
         );
@@ -133,71 +129,46 @@ export class Dispatcher implements Claimer {
     });
   }
 
-  private startable(work: Work, requests: readonly Request[], lane: Lane): Request[] {
+  private startable(tx: Transaction, requests: readonly Request[], lane: Lane): Request[] {
     const joining = requests.filter((request) => request.lane === lane);
-    const othersWait = this.promising.has(lane) || work.transitions.some(({ after }) => after.lane === lane);
+    const othersWait = this.promising.has(lane) || tx.transitions.some(({ after }) => after.lane === lane);
     if (othersWait || joining.some(({ policy, family }) => policy.locks ?? family)) return [];
-    // A worker is free before its outcome is stored, and a commit apart must not run far ahead of those.
-    const room = Math.min(this.free[lane], 2 * this.allWorkers - this.runs.size);
+    // A worker is free before its outcome is stored, and a commit of its own must not run far ahead of those.
+    const room = Math.min(this.slots.free(lane), 2 * this.slots.total - this.runs.size);
     return joining.length <= room ? joining : joining.sort(inQueueOrder).slice(0, Math.max(0, room));
   }
 
-  private async claimFrom(work: Work, lane: Lane, room: number, claimant: Claimant): Promise<void> {
-    const { requests, more } = await this.intake.take(work, lane, room);
+  private async claimFrom(tx: Transaction, lane: Lane, room: number, claimant: Claimant): Promise<void> {
+    const { requests, more } = await this.queues.take(tx, lane, room);
     if (more) this.promising.add(lane);
     const begin = (request: Request, now: number): Request =>
       claim(
-        request.queue === '' ? request : { ...request, workshift: this.intake.workshiftOf(request) },
+        request.queue === '' ? request : { ...request, workshift: this.queues.workshiftOf(request) },
         claimant,
         now,
       );
-    const written = await work.apply(await takeLocks(this.core, work, requests), begin);
+    const written = await tx.apply(await takeLocks(this.core, tx, requests), begin);
     this.beginAfter(
-      work,
+      tx,
       lane,
       written.filter(({ owner }) => owner !== null),
     );
   }
 
-  /** Keeps another commit from giving away the workers that `step` is about to fill. */
-  private async setAside<T>(workers: Partial<Record<Lane, number>>, step: () => Promise<T>): Promise<T> {
-    for (const lane of LANES) this.free[lane] -= workers[lane] ?? 0;
-    try {
-      return await step();
-    } finally {
-      for (const lane of LANES) this.free[lane] += workers[lane] ?? 0;
-    }
-  }
-
-  private beginAfter(work: Work, lane: Lane, taken: readonly Request[]): void {
-    for (const request of taken) this.occupy(lane, request, 1);
-    work.afterFailure.push((error) => {
-      for (const request of taken) this.occupy(lane, request, -1);
-      if (error instanceof UnavailableError) this.doubtful.push(...taken.map((request) => ({ lane, request })));
+  private beginAfter(tx: Transaction, lane: Lane, taken: readonly Request[]): void {
+    for (const request of taken) this.slots.occupy(lane, request);
+    tx.afterFailure.push((error) => {
+      for (const request of taken) this.slots.vacate(lane, request);
+      if (error instanceof UnavailableError) this.doubtful.add(lane, taken);
     });
-    work.afterCommit.push(() => this.beginAll(lane, taken));
+    tx.afterCommit.push(() => this.beginAll(lane, taken));
   }
 
-  private occupy(lane: Lane, request: Request, workers: number): void {
-    this.free[lane] -= workers;
-    this.intake.count(lane, request, workers);
-  }
-
-  /** Otherwise such a request would stay RUNNING on a live node for ever. Locking waits for a commit still in flight. */
-  private async settleDoubts(work: Work): Promise<void> {
-    const doubtful = this.doubtful;
-    const rows = await lockRequests(
-      work.sql,
-      doubtful.map(({ request }) => request.id),
-    );
-    const byId = new Map(rows.map((row) => [row.id, row]));
-    work.afterCommit.push(() => {
-      this.doubtful = [];
-      for (const { lane, request } of doubtful) {
-        const row = byId.get(request.id);
-        if (row?.owner !== request.owner || row.claims !== request.claims) continue;
-        this.occupy(lane, row, 1);
-        this.beginAll(lane, [row]);
+  private settleDoubts(tx: Transaction): Promise<void> {
+    return this.doubtful.settle(tx, (made) => {
+      for (const { lane, request } of made) {
+        this.slots.occupy(lane, request);
+        this.beginAll(lane, [request]);
       }
       this.look();
     });
@@ -210,15 +181,15 @@ export class Dispatcher implements Claimer {
 
       this.runs.set(run, this.perform(lane, run));
     }
-    if (this.wantsWork()) this.core.ledger.wake();
+    if (this.wantsWork()) this.core.committer.wake();
   }
 
   private async perform(lane: Lane, run: NodeRun): Promise<void> {
     const claimed = run.request;
-    const change = await performStep(this.core, this.handlers, run);
+    const change = await performPhase(this.core, this.handlers, run);
     await run.flush();
     // The worker is free before the outcome is written, so that the outcome and the next claim share a commit.
-    this.occupy(lane, claimed, -1);
+    this.slots.vacate(lane, claimed);
     try {
       await run.finish(change);
     } catch (error) {

@@ -2,7 +2,7 @@ import { EventEmitter } from 'node:events';
 import { SECOND, systemClock } from '../../base/clock.js';
 import type { Claimant } from '../../model/lifecycle/claim.js';
 import { dropEarlierLeases, dropLease, renewLease, takeLease } from '../../store/nodes.js';
-import type { Chore, Core } from '../core.js';
+import type { BackgroundTask, Core } from '../core.js';
 import { Loop } from '../loop.js';
 
 /** Shares of `cluster.leaseSeconds`. The rest is for another node to notice, so that the setting bounds the whole. */
@@ -15,7 +15,7 @@ const TRUSTED = 0.7;
  * This node's right to hold requests. Leases run on real time whatever clock the engine has, since the database judges
  * them. On SQLite no other node can take over, so the lease lasts as long as the process.
  */
-export class Lease extends EventEmitter<{ lost: []; taken: [] }> implements Chore {
+export class Lease extends EventEmitter<{ lost: []; taken: [] }> implements BackgroundTask {
   private claimant: Claimant | undefined;
   private trustedUntil = Infinity;
   private watchdog: NodeJS.Timeout | undefined;

@@ -6,8 +6,9 @@ import type { Lane, Request } from '../../model/request.js';
 import type { Sql } from '../../store/database.js';
 import { ALL_NODES } from '../../store/nodes.js';
 import { countUnderWay, hasQueued, liveRoutings, lockQueued, lockRequests } from '../../store/request-reads.js';
-import type { Work } from '../commit/transaction.js';
+import type { Transaction } from '../commit/transaction.js';
 import type { Core } from '../core.js';
+import { WorkerSlots } from './worker-slots.js';
 
 /** An assignment whose requests this node may take now. '' is for those that have none. */
 interface Opening {
@@ -24,22 +25,16 @@ export function inQueueOrder(one: Request, other: Request): number {
 }
 
 /** Chooses what this node takes from a lane, by the work assignments and their workshifts. */
-export class Intake {
+export class Queues {
   private known: { snapshot: Snapshot; second: number; openings: Opening[] } | undefined;
-  private readonly running = new Map<string, number>();
   private routedAt = 0;
   private paused = false;
 
   constructor(
     private readonly core: Core,
     private readonly node: string,
+    private readonly slots: WorkerSlots,
   ) {}
-
-  /** A worker has been taken up, or freed. */
-  count(lane: Lane, { queue }: Request, change: number): void {
-    if (queue !== '' && lane !== 'followUp')
-      this.running.set(assignmentOf(queue), (this.running.get(assignmentOf(queue)) ?? 0) + change);
-  }
 
   heedPauses(nodes: readonly string[]): void {
     this.paused = nodes.includes(ALL_NODES) || nodes.includes(this.node);
@@ -55,16 +50,16 @@ export class Intake {
   }
 
   /** Locks up to `room` requests. `more` tells that it is worth looking again. */
-  async take(work: Work, lane: Lane, room: number): Promise<{ requests: Request[]; more: boolean }> {
+  async take(tx: Transaction, lane: Lane, room: number): Promise<{ requests: Request[]; more: boolean }> {
     const openings = this.openings(lane);
     if (openings === UNASSIGNED) {
-      const requests = await lockQueued(work.sql, lane, room);
+      const requests = await lockQueued(tx.sql, lane, room);
       return { requests, more: requests.length === room };
     }
     const found: Request[] = [];
-    for (const opening of openings) found.push(...(await this.takeFrom(work, lane, opening, room)));
+    for (const opening of openings) found.push(...(await this.takeFrom(tx, lane, opening, room)));
     // One that was queued before the assignments changed may belong elsewhere.
-    const moved = await work.apply(found, (request) => this.routed(request));
+    const moved = await tx.apply(found, (request) => this.routed(request));
     const requests = found.filter((request) => !moved.some(({ id }) => id === request.id)).sort(inQueueOrder);
     return { requests: requests.slice(0, room), more: requests.length > 0 || moved.length > 0 };
   }
@@ -76,7 +71,7 @@ export class Intake {
 
   /** Moves the requests whose assignment has changed or gone, or they could wait in a queue that nobody serves. */
   async reroute(): Promise<void> {
-    const { catalog, database, ledger } = this.core;
+    const { catalog, database, committer } = this.core;
     const { current, assignmentsRevision } = catalog;
     if (assignmentsRevision === this.routedAt) return;
     const misplaced = (await database.use(liveRoutings)).filter(
@@ -84,8 +79,8 @@ export class Intake {
     );
     for (let from = 0; from < misplaced.length; from += 1000) {
       const ids = misplaced.slice(from, from + 1000).map(({ id }) => id);
-      await ledger.run(async (work) =>
-        work.apply(await lockRequests(work.sql, ids), (request) => this.routed(request)),
+      await committer.transact(async (tx) =>
+        tx.apply(await lockRequests(tx.sql, ids), (request) => this.routed(request)),
       );
     }
     this.routedAt = assignmentsRevision;
@@ -96,16 +91,16 @@ export class Intake {
     return queue === request.queue ? request : { ...request, queue };
   }
 
-  private async takeFrom(work: Work, lane: Lane, { id, shift }: Opening, room: number): Promise<Request[]> {
-    const workers = Math.min(room, (shift.workers ?? Infinity) - (this.running.get(id) ?? 0));
+  private async takeFrom(tx: Transaction, lane: Lane, { id, shift }: Opening, room: number): Promise<Request[]> {
+    const workers = Math.min(room, (shift.workers ?? Infinity) - this.slots.usedBy(id));
     if (workers <= 0) return [];
-    const plain = await lockQueued(work.sql, lane, workers, id);
-    if (id === '' || !(await hasQueued(work.sql, lane, `+${id}`))) return plain;
+    const plain = await lockQueued(tx.sql, lane, workers, id);
+    if (id === '' || !(await hasQueued(tx.sql, lane, `+${id}`))) return plain;
     // The limit on detached jobs is for the whole cluster.
-    if (shift.detachedLimit !== undefined) await work.takeTurn();
+    if (shift.detachedLimit !== undefined) await tx.takeClusterLock();
     const allowed =
-      shift.detachedLimit === undefined ? workers : shift.detachedLimit - (await countUnderWay(work.sql, `+${id}`));
-    const detached = await lockQueued(work.sql, lane, workers, `+${id}`);
+      shift.detachedLimit === undefined ? workers : shift.detachedLimit - (await countUnderWay(tx.sql, `+${id}`));
+    const detached = await lockQueued(tx.sql, lane, workers, `+${id}`);
     // One that a handler has delayed is counted already.
     const admitted = [
       ...detached.filter(({ state }) => state !== 'READY'),

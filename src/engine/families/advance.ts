@@ -1,3 +1,4 @@
+import { isJobSet, isSeries } from '../../model/family.js';
 import { cancel, hasJobUnderWay, isCancellable } from '../../model/lifecycle/controls.js';
 import { whenDue } from '../../model/lifecycle/due.js';
 import { hold, isHeld, isHoldable, release } from '../../model/lifecycle/hold.js';
@@ -7,10 +8,10 @@ import type { Request } from '../../model/request.js';
 import { isFinal, type State } from '../../model/states.js';
 import { hasLiveChild, lockLiveChildren } from '../../store/families.js';
 import { lockRequests } from '../../store/request-reads.js';
-import { hasJustEnded, type Reaction, type Transition, type Work } from '../commit/transaction.js';
-import type { Core } from '../core.js';
-import { tendSeries } from './series.js';
-import { tendSet } from './sets.js';
+import { hasJustEnded, type Transaction, type Transition } from '../commit/transaction.js';
+import type { Core, Reaction } from '../core.js';
+import { advanceSeries } from './series.js';
+import { advanceSet } from './sets.js';
 
 /** What has happened to one parent. */
 interface News {
@@ -22,43 +23,42 @@ interface News {
 /** In these a job's attempt is over, and it did not pause. */
 const NOT_PAUSED: State[] = ['COMPLETED', 'ERROR_AUTO_RETRY', 'READY'];
 
-/** Keeps parents and children in step, in the commit that changed either. */
-export function tendFamilies(core: () => Core): Reaction {
-  /** What was written here has been passed down already. */
-  const tended = new WeakSet<Request>();
-  return async (work, transitions) => {
-    const byParent = gather(transitions, tended);
-    if (byParent.size > 0) await work.takeTurn();
-    for (const [id, news] of byParent) {
-      // One at a time, since tending a parent changes its children, and they may be next.
-      const [parent] = await lockRequests(work.sql, [id]);
-      if (!parent) continue;
-      if (news.moved) await cascade(work, parent, news);
-      const next = await advance(core(), work, parent, news.ended);
-      for (const written of await work.apply([parent], () => next)) {
-        tended.add(written);
-        if (isHeld(written) && !isHeld(parent)) await cascade(work, written, news);
-      }
-    }
-  };
-}
+/** What was written here has been passed down already. */
+const advanced = new WeakSet<Request>();
 
-function gather(transitions: readonly Transition[], tended: WeakSet<Request>): Map<number, News> {
+/** Keeps parents and children in step, in the commit that changed either. */
+export const advanceFamilies: Reaction = async (core, tx, transitions) => {
+  const byParent = gather(transitions);
+  if (byParent.size > 0) await tx.takeClusterLock();
+  for (const [id, news] of byParent) {
+    // One at a time, since advancing a parent changes its children, and they may be next.
+    const [parent] = await lockRequests(tx.sql, [id]);
+    if (!parent) continue;
+    if (news.moved) await cascade(tx, parent, news);
+    const next = await advanceParent(core, tx, parent, news.ended);
+    for (const written of await tx.apply([parent], () => next)) {
+      advanced.add(written);
+      if (isHeld(written) && !isHeld(parent)) await cascade(tx, written, news);
+    }
+  }
+};
+
+function gather(transitions: readonly Transition[]): Map<number, News> {
   const byParent = new Map<number, News>();
   const newsOf = (id: number): News => byParent.get(id) ?? (byParent.set(id, { ended: [] }).get(id) as News);
   for (const transition of transitions) {
     const { before, after } = transition;
     if (after.parentId !== null && hasJustEnded(transition)) newsOf(after.parentId).ended.push(after);
-    if (!after.family || tended.has(after) || (!before && !after.family.series)) continue;
+    if (!after.family || advanced.has(after) || (!before && !after.family.series)) continue;
     if (before?.state !== after.state || before.family !== after.family) newsOf(after.id).moved = true;
     if (before && isHeld(before) && !isHeld(after)) newsOf(after.id).released = true;
   }
   return byParent;
 }
 
-async function cascade(work: Work, parent: Request, news: News): Promise<void> {
+async function cascade(tx: Transaction, parent: Request, news: News): Promise<void> {
   const step = effectOnChildren(parent, news);
-  if (step) await work.apply(await lockLiveChildren(work.sql, parent.id), step);
+  if (step) await tx.apply(await lockLiveChildren(tx.sql, parent.id), step);
 }
 
 function effectOnChildren(parent: Request, { released }: News): ((child: Request, now: number) => Request) | undefined {
@@ -87,15 +87,15 @@ function abandon(child: Request, now: number, note: string): Request {
   return child.state === 'CANCELLING' ? end(child, { status: 'CANCEL' }, now, `forced ${note}`) : child;
 }
 
-async function advance(core: Core, work: Work, parent: Request, ended: Request[]): Promise<Request> {
-  const { state, owner, family, policy } = parent;
-  const isAlone = async (): Promise<boolean> => !(await hasLiveChild(work.sql, parent.id));
+async function advanceParent(core: Core, tx: Transaction, parent: Request, ended: Request[]): Promise<Request> {
+  const { state, owner } = parent;
+  const isAlone = async (): Promise<boolean> => !(await hasLiveChild(tx.sql, parent.id));
   if (isFinal(state)) return parent;
   if (state === 'CANCELLING')
     return owner === null && !hasJobUnderWay(parent) && (await isAlone())
-      ? end(parent, { status: 'CANCEL' }, work.now)
+      ? end(parent, { status: 'CANCEL' }, tx.now)
       : parent;
-  if (family?.series) return tendSeries(core, work, parent, ended);
-  if (policy.set) return state === 'RUNNING' ? tendSet(core, work, parent, ended) : parent;
-  return state === 'PAUSED' && (await isAlone()) ? makeReady(parent, work.now) : parent;
+  if (isSeries(parent)) return advanceSeries(core, tx, parent, ended);
+  if (isJobSet(parent)) return state === 'RUNNING' ? advanceSet(core, tx, parent, ended) : parent;
+  return state === 'PAUSED' && (await isAlone()) ? makeReady(parent, tx.now) : parent;
 }

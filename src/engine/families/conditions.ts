@@ -1,7 +1,7 @@
 import { evaluate, testsIn, type Logic } from '../../base/logic.js';
 import type { SetPlan } from '../../metadata/set-plan.js';
 import type { StepResult, StepTest } from '../../model/conditions/step-condition.js';
-import { pathOfStep, stepIdOf, type Family } from '../../model/family.js';
+import { pathOfStep, stepIdOf, type JobSetRequest } from '../../model/family.js';
 import type { Request } from '../../model/request.js';
 import { isFinal } from '../../model/states.js';
 import type { Sql } from '../../store/database.js';
@@ -37,10 +37,10 @@ class Results extends Map<string, StepResult | undefined> {
 export async function followConditions(
   sql: Sql,
   plan: SetPlan,
-  set: Request,
+  set: JobSetRequest,
   ended: readonly Request[],
 ): Promise<{ due: { id: string }[]; skipped: string[] }> {
-  const { begun } = set.family as Family;
+  const { begun } = set.family;
   const [due, skipped]: [{ id: string }[], string[]] = [[], []];
   const results = new Results(sql, set);
   const followersOf = (ids: Set<string>): string[] => [...new Set([...ids].flatMap((id) => plan.followersOf(id)))];

@@ -8,9 +8,9 @@ import { formatInstant } from '../../base/time.js';
 import type { Trigger } from '../../metadata/definitions.js';
 import { FILE_TOPIC } from '../../metadata/topics.js';
 import type { Request } from '../../model/request.js';
-import { findListeners, forgetArrivals, noteArrival } from '../../store/families.js';
+import { findTriggeredSeries, forgetArrivals, noteArrival } from '../../store/families.js';
 import { lockRequests } from '../../store/request-reads.js';
-import type { Chore, Core } from '../core.js';
+import type { BackgroundTask, Core } from '../core.js';
 import { Loop } from '../loop.js';
 import { fire, isListening, triggerOf } from './triggers.js';
 
@@ -27,12 +27,12 @@ interface Folder {
 const REMEMBERED_FOR = 30 * DAY;
 
 /** Polls, because a network folder sends no events, and because only looking twice shows that a file has stopped growing. */
-export function fileWatcher(core: Core): Chore {
+export function fileWatcher(core: Core): BackgroundTask {
   const { clock, logger, settings, catalog, database } = core;
   let folders = new Map<number, Folder>();
   return new Loop({ name: 'files', clock, logger, interval: settings.cluster.pollSeconds * SECOND }, async () => {
     if (!catalog.topics.has(FILE_TOPIC)) return;
-    const listeners = (await database.use((sql) => findListeners(sql, FILE_TOPIC))).filter((series) =>
+    const listeners = (await database.use((sql) => findTriggeredSeries(sql, FILE_TOPIC))).filter((series) =>
       isListening(series, clock.now()),
     );
     folders = new Map(listeners.map(({ id }) => [id, folders.get(id) ?? { files: new Map() }]));
@@ -86,12 +86,12 @@ async function filesIn(path: string, { pattern, minBytes }: Watch): Promise<Arri
 }
 
 function offer(core: Core, id: number, files: readonly Arrival[]): Promise<void> {
-  return core.ledger.run(async (work) => {
-    await work.takeTurn();
-    const [series] = await lockRequests(work.sql, [id]);
+  return core.committer.transact(async (tx) => {
+    await tx.takeClusterLock();
+    const [series] = await lockRequests(tx.sql, [id]);
     if (series?.state !== 'WAIT' && series?.state !== 'HOLD') return;
     for (const file of files)
-      if (await noteArrival(work.sql, id, digestOf(file), work.now)) await fire(core, work, series, file);
-    await forgetArrivals(work.sql, id, work.now - REMEMBERED_FOR);
+      if (await noteArrival(tx.sql, id, digestOf(file), tx.now)) await fire(core, tx, series, file);
+    await forgetArrivals(tx.sql, id, tx.now - REMEMBERED_FOR);
   });
 }

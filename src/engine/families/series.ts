@@ -7,13 +7,13 @@ import { lastUpTo } from '../../calendar/search.js';
 import type { Next } from '../../calendar/zone.js';
 import type { Job, Snapshot } from '../../metadata/snapshot.js';
 import { timetableIn } from '../../metadata/timetables.js';
-import type { Series } from '../../model/family.js';
+import type { Series, SeriesRequest } from '../../model/family.js';
 import { move } from '../../model/lifecycle/move.js';
 import type { Request } from '../../model/request.js';
 import type { Schedule } from '../../model/schedule.js';
 import { newEcid } from '../../model/trace.js';
 import { hasLiveChild } from '../../store/families.js';
-import type { Work } from '../commit/transaction.js';
+import type { Transaction } from '../commit/transaction.js';
 import type { Core } from '../core.js';
 import { draftChild, prepareChild, type ChildFields } from './children.js';
 
@@ -22,13 +22,13 @@ export function scheduleOf(snapshot: Snapshot, { family, scheduleId }: Request):
   return scheduleId === null ? family?.series?.schedule : snapshot.get('SCHEDULE_DEFINITION', scheduleId);
 }
 
-export function anchorOf({ family, requestedStart }: Request): Anchor {
-  return { instant: (family?.series as Series).anchor, role: requestedStart === null ? 'submission' : 'given' };
+export function anchorOf({ family, requestedStart }: SeriesRequest): Anchor {
+  return { instant: family.series.anchor, role: requestedStart === null ? 'submission' : 'given' };
 }
 
 /** The occurrences of a series, up to its requested end. */
-export function timetableOf(snapshot: Snapshot, parent: Request): Next {
-  const [schedule, { zone }] = [scheduleOf(snapshot, parent), parent.family?.series as Series];
+export function timetableOf(snapshot: Snapshot, parent: SeriesRequest): Next {
+  const [schedule, { zone }] = [scheduleOf(snapshot, parent), parent.family.series];
   if (!schedule) return () => undefined;
   return upTo(timetableIn(snapshot, schedule, zone, anchorOf(parent)), parent.requestedEnd ?? Infinity);
 }
@@ -62,8 +62,8 @@ export function draftRun(parent: Request, job: Job, fields: ChildFields, now: nu
 export function prepareRun(core: Core, job: Job, draft: Request): Request {
   const run = prepareChild(core, job, draft);
   if (run.triggerId === null) return run;
-  const turn = { key: `turn of series ${run.parentId}`, member: '', self: true };
-  return { ...run, policy: { ...run.policy, locks: [turn, ...(run.policy.locks ?? [])] } };
+  const oneAtATime = { key: `turn of series ${run.parentId}`, member: '', self: true };
+  return { ...run, policy: { ...run.policy, locks: [oneAtATime, ...(run.policy.locks ?? [])] } };
 }
 
 function afterRun(series: Series, { type, state, startedAt }: Request): Series {
@@ -74,15 +74,20 @@ function afterRun(series: Series, { type, state, startedAt }: Request): Series {
     : { ...series, failures };
 }
 
-export async function tendSeries(core: Core, work: Work, given: Request, ended: readonly Request[]): Promise<Request> {
-  const series = ended.reduce(afterRun, given.family?.series as Series);
-  let parent = ended.length > 0 ? { ...given, family: { series } } : given;
-  if (parent.state === 'WAIT' && series.maxFailures > 0 && series.failures >= series.maxFailures) {
-    return broken(parent, `${series.failures} runs in a row have failed (SYS_EXT_maxFailures).`, work.now);
+export async function advanceSeries(
+  core: Core,
+  tx: Transaction,
+  given: SeriesRequest,
+  ended: readonly Request[],
+): Promise<Request> {
+  const series = ended.reduce(afterRun, given.family.series);
+  const current = ended.length > 0 ? { ...given, family: { series } } : given;
+  if (current.state === 'WAIT' && series.maxFailures > 0 && series.failures >= series.maxFailures) {
+    return broken(current, `${series.failures} runs in a row have failed (SYS_EXT_maxFailures).`, tx.now);
   }
-  if (parent.state === 'WAIT' && !series.pending) parent = await scheduleRun(core, work, parent, series);
-  const isOver = parent.state === 'SCHEDULE_ENDED' && !(await hasLiveChild(work.sql, parent.id));
-  return isOver ? move(parent, 'FINISHED', work.now, { cause: 'PROCESS_SUCCESS' }) : parent;
+  const parent = current.state === 'WAIT' && !series.pending ? await scheduleRun(core, tx, current) : current;
+  const isOver = parent.state === 'SCHEDULE_ENDED' && !(await hasLiveChild(tx.sql, parent.id));
+  return isOver ? move(parent, 'FINISHED', tx.now, { cause: 'PROCESS_SUCCESS' }) : parent;
 }
 
 function broken(parent: Request, reason: string, now: number): Request {
@@ -90,30 +95,30 @@ function broken(parent: Request, reason: string, now: number): Request {
   return move(parent, 'HOLD', now, { message, errorAt: now }, reason);
 }
 
-async function scheduleRun(core: Core, work: Work, parent: Request, series: Series): Promise<Request> {
-  const snapshot = await core.catalog.at(parent.revision, work.sql);
+async function scheduleRun(core: Core, tx: Transaction, parent: SeriesRequest): Promise<Request> {
+  const snapshot = await core.catalog.at(parent.revision, tx.sql);
   let planned;
   try {
-    planned = planRun(core, snapshot, parent, work.now);
+    planned = planRun(core, snapshot, parent, tx.now);
   } catch (error) {
-    if (error instanceof EssError) return broken(parent, `The next run could not be made: ${error.message}`, work.now);
+    if (error instanceof EssError) return broken(parent, `The next run could not be made: ${error.message}`, tx.now);
     throw error;
   }
   // It stays in WAIT even if it is due, so that runs which expire at once cannot keep this commit going.
-  if (planned) await work.insert([planned.child]);
+  if (planned) await tx.insert([planned.child]);
   const next = planned
-    ? { ...parent, family: { series: { ...series, pending: true, cursor: planned.child.scheduledAt } } }
+    ? { ...parent, family: { series: { ...parent.family.series, pending: true, cursor: planned.child.scheduledAt } } }
     : parent;
-  return planned?.hasMore || parent.triggerId !== null ? next : move(next, 'SCHEDULE_ENDED', work.now);
+  return planned?.hasMore || parent.triggerId !== null ? next : move(next, 'SCHEDULE_ENDED', tx.now);
 }
 
 function planRun(
   core: Core,
   snapshot: Snapshot,
-  parent: Request,
+  parent: SeriesRequest,
   now: number,
 ): { child: Request; hasMore: boolean } | undefined {
-  const series = parent.family?.series as Series;
+  const series = parent.family.series;
   const next = timetableOf(snapshot, parent);
   const time = bounded(() => nextRun(next, series, now));
   if (time === undefined) return undefined;

@@ -1,19 +1,19 @@
 import { EssError } from '../../base/errors.js';
 import type { SetPlan } from '../../metadata/set-plan.js';
 import type { Job, Snapshot } from '../../metadata/snapshot.js';
-import { pathOfStep, stepIdOf, type CarriedStep, type Family } from '../../model/family.js';
+import { pathOfStep, stepIdOf, type CarriedStep, type Family, type JobSetRequest } from '../../model/family.js';
 import { withParameters } from '../../model/parameters/parameters.js';
 import type { Request } from '../../model/request.js';
 import { concludeSet, type StepSummary } from '../../model/set-outcome.js';
 import { hasLiveChild, stepSummaries } from '../../store/families.js';
-import { hasJustEnded, type Work } from '../commit/transaction.js';
+import { hasJustEnded, type Transaction } from '../commit/transaction.js';
 import type { Core } from '../core.js';
 import { jobIn, parametersOf } from '../job-of.js';
 import { givenToStep, inputListOf } from '../submit/prepare.js';
 import { draftChild, prepareChild, startingChild } from './children.js';
 import { followConditions } from './conditions.js';
 
-interface Progress {
+interface NextSteps {
   due: { id: string; inputList?: string }[];
   skipped?: string[];
   /** What the last step of a serial set leaves for the step after the set. */
@@ -21,33 +21,38 @@ interface Progress {
 }
 
 /** Starts the steps whose turn has come, and ends the set when none is left. */
-export async function tendSet(core: Core, work: Work, set: Request, ended: readonly Request[]): Promise<Request> {
-  const snapshot = await core.catalog.at(set.revision, work.sql);
+export async function advanceSet(
+  core: Core,
+  tx: Transaction,
+  set: JobSetRequest,
+  ended: readonly Request[],
+): Promise<Request> {
+  const snapshot = await core.catalog.at(set.revision, tx.sql);
   const job = jobIn(snapshot, set);
-  const [plan, family] = [job.plan as SetPlan, set.family as Family];
+  const [plan, family] = [job.plan as SetPlan, set.family];
   const [last] = ended;
-  const progress: Progress = plan.isSerial
+  const steps: NextSteps = plan.isSerial
     ? followLinks(plan, family, last && { id: stepIdOf(last.step), ...resultOf(core, snapshot, last) })
-    : await followConditions(work.sql, plan, set, ended);
-  const { due, skipped = [], outputList } = progress;
-  await work.insert(due.map(({ id, inputList }) => stepRequest(core, snapshot, { set, job, id, inputList }, work.now)));
+    : await followConditions(tx.sql, plan, set, ended);
+  const { due, skipped = [], outputList } = steps;
+  await tx.insert(due.map(({ id, inputList }) => stepRequest(core, snapshot, { set, job, id, inputList }, tx.now)));
   const isChanged = !family.begun || skipped.length > 0;
   const next = isChanged
     ? { ...set, family: { ...family, begun: true, skipped: [...(family.skipped ?? []), ...skipped] } }
     : set;
-  if (due.length > 0 || (await awaitsStep(work, set))) return next;
+  if (due.length > 0 || (await awaitsStep(tx, set))) return next;
   const left = outputList === undefined ? [] : [{ name: 'SYS_outputList', value: outputList }];
   const parameters = withParameters(set.parameters, left);
-  return concludeSet({ ...next, parameters }, await countedSteps(work, plan, set), work.now);
+  return concludeSet({ ...next, parameters }, await countedSteps(tx, plan, set), tx.now);
 }
 
 /** A step that has ended in this very commit, unknown to the set so far, may still start others. */
-async function awaitsStep(work: Work, { id }: Request): Promise<boolean> {
-  if (await hasLiveChild(work.sql, id)) return true;
-  return work.unheard.some((transition) => transition.after.parentId === id && hasJustEnded(transition));
+async function awaitsStep(tx: Transaction, { id }: Request): Promise<boolean> {
+  if (await hasLiveChild(tx.sql, id)) return true;
+  return tx.unheard.some((transition) => transition.after.parentId === id && hasJustEnded(transition));
 }
 
-async function countedSteps({ sql }: Work, plan: SetPlan, set: Request): Promise<StepSummary[]> {
+async function countedSteps({ sql }: Transaction, plan: SetPlan, set: Request): Promise<StepSummary[]> {
   const carried = Object.entries(set.family?.carried ?? {}).map(([id, { state }]) => ({
     step: pathOfStep(set, id),
     state,
@@ -72,7 +77,7 @@ export function resultOf({ environment }: Core, snapshot: Snapshot, step: Reques
   }
 }
 
-function followLinks(plan: SetPlan, { begun, carried = {} }: Family, last?: CarriedStep & { id: string }): Progress {
+function followLinks(plan: SetPlan, { begun, carried = {} }: Family, last?: CarriedStep & { id: string }): NextSteps {
   if (begun && !last) return { due: [] };
   let [id, outputList] = last ? [plan.after(last.id, last.state), last.outputList] : [plan.steps[0]?.id];
   for (let step; id !== undefined && Object.hasOwn(carried, id) && (step = carried[id]);)

@@ -49,21 +49,21 @@ export async function submitSubrequests(
 }
 
 /** Only while the request is still in the attempt of `parent`, and in one of the states. */
-export async function storeSubrequests(
-  { ledger }: Core,
+export function storeSubrequests(
+  { committer }: Core,
   parent: Request,
   drafts: readonly Draft[],
   states: readonly State[],
 ): Promise<number[]> {
-  const ids = await ledger.run(async (work) => {
-    await work.takeTurn();
-    const [current] = await lockRequests(work.sql, [parent.id]);
+  return committer.transactOrRefuse(async (tx) => {
+    await tx.takeClusterLock();
+    const [current] = await lockRequests(tx.sql, [parent.id]);
     if (current?.handle !== parent.handle || !states.includes(current.state)) {
-      return `Request ${parent.id} is ${current?.state ?? 'gone'}, and this attempt can submit no more subrequests.`;
+      throw new IllegalStateError(
+        `Request ${parent.id} is ${current?.state ?? 'gone'}, and this attempt can submit no more subrequests.`,
+      );
     }
-    if (!current.family) await work.apply([current], (request) => ({ ...request, family: {} }));
-    return insertDrafts(work, drafts);
+    if (!current.family) await tx.apply([current], (request) => ({ ...request, family: {} }));
+    return insertDrafts(tx, drafts);
   });
-  if (typeof ids === 'string') throw new IllegalStateError(ids);
-  return ids;
 }

@@ -3,7 +3,7 @@ import { findDeadlock, treeOf, type Claim, type Wait } from '../../model/locks.j
 import type { Request } from '../../model/request.js';
 import { waitersUnderLock } from '../../store/locks.js';
 import { findRequests } from '../../store/request-reads.js';
-import type { Work } from '../commit/transaction.js';
+import type { Transaction } from '../commit/transaction.js';
 import type { LockTable } from './table.js';
 
 /** Whoever holds units is running, and waits for nothing, so such a claim is left out. */
@@ -13,7 +13,7 @@ async function claimsInTheWay(table: LockTable, waiter: Request): Promise<Claim[
 }
 
 /** A reserver has reserved all that it needs, so it waits only for holders. */
-async function waitsOf({ sql }: Work, table: LockTable, waiters: readonly Request[]): Promise<Wait[]> {
+async function waitsOf({ sql }: Transaction, table: LockTable, waiters: readonly Request[]): Promise<Wait[]> {
   const waits: Wait[] = [];
   const reservers = new Map<number, Request | undefined>();
   for (const waiter of waiters) {
@@ -29,9 +29,9 @@ async function waitsOf({ sql }: Work, table: LockTable, waiters: readonly Reques
 }
 
 /** A circle needs a holder that can itself be waiting: a parent, or a request that has to take its units again. */
-async function mayCloseCircle(work: Work, table: LockTable, suspects: readonly Request[]): Promise<boolean> {
-  const ids = new Set((await waitsOf(work, table, suspects)).map(({ holder }) => holder));
-  const holders = ids.size > 0 ? await findRequests(work.sql, [...ids]) : [];
+async function mayCloseCircle(tx: Transaction, table: LockTable, suspects: readonly Request[]): Promise<boolean> {
+  const ids = new Set((await waitsOf(tx, table, suspects)).map(({ holder }) => holder));
+  const holders = ids.size > 0 ? await findRequests(tx.sql, [...ids]) : [];
   return holders.some(({ family, state }) => family !== null || state === 'BLOCKED');
 }
 
@@ -39,14 +39,18 @@ async function mayCloseCircle(work: Work, table: LockTable, suspects: readonly R
  * Breaks the circles that `suspects` have closed by beginning to wait or by reserving. A reservation in a circle is
  * opened to the tree behind it; with none, the youngest tree gives way. Returns the keys of what was opened.
  */
-export async function breakDeadlocks(work: Work, table: LockTable, suspects: readonly Request[]): Promise<string[]> {
-  if (!(await mayCloseCircle(work, table, suspects))) return [];
+export async function breakDeadlocks(
+  tx: Transaction,
+  table: LockTable,
+  suspects: readonly Request[],
+): Promise<string[]> {
+  if (!(await mayCloseCircle(tx, table, suspects))) return [];
   const opened: string[] = [];
-  let waits = await waitsOf(work, table, await waitersUnderLock(work.sql));
+  let waits = await waitsOf(tx, table, await waitersUnderLock(tx.sql));
   for (let circle; (circle = findDeadlock(waits));) {
     const { waiter, holder, behind } = circle.find((wait) => wait.behind) ?? youngestIn(circle);
     if (behind) opened.push(...(await table.letPass(behind, treeOf(waiter))));
-    else await giveWay(work, waiter, holder);
+    else await giveWay(tx, waiter, holder);
     waits = waits.filter((wait) =>
       behind
         ? wait.behind !== behind || treeOf(wait.waiter) > treeOf(waiter)
@@ -62,7 +66,7 @@ function youngestIn(circle: Wait[]): Wait {
   )[0] as Wait;
 }
 
-async function giveWay(work: Work, waiter: Request, holder: number): Promise<void> {
+async function giveWay(tx: Transaction, waiter: Request, holder: number): Promise<void> {
   const message = `Deadlock: this request waited for a lock of request ${holder}, which could not end before this one's own tree did. It failed so that the other can go on.`;
-  await work.apply([waiter], (request, now) => end(request, { status: 'ERROR', message }, now));
+  await tx.apply([waiter], (request, now) => end(request, { status: 'ERROR', message }, now));
 }

@@ -6,32 +6,36 @@ import type { Request } from '../../model/request.js';
 import { isFinal } from '../../model/states.js';
 import type { Sql } from '../../store/database.js';
 import { keyWaitedAt } from '../../store/locks.js';
-import type { Reaction, Transition, Work } from '../commit/transaction.js';
-import type { Core } from '../core.js';
+import type { Transaction, Transition } from '../commit/transaction.js';
+import type { Core, Reaction } from '../core.js';
 import { LockTable } from './table.js';
 import { Waker } from './waker.js';
 
-function wakerOf({ catalog, settings }: Core, work: Work, table: LockTable): Waker {
-  return new Waker(work, table, (request) => isOffShift(catalog.current, request, settings.timeZone, work.now));
+function wakerOf({ catalog, settings }: Core, tx: Transaction, table: LockTable): Waker {
+  return new Waker(tx, table, (request) => isOffShift(catalog.current, request, settings.timeZone, tx.now));
 }
 
 /** Takes the locks of requests that are about to start, all of them or none. Returns those that may go on. */
-export async function takeLocks(core: Core, work: Work, requests: readonly Request[]): Promise<readonly Request[]> {
+export async function takeLocks(
+  core: Core,
+  tx: Transaction,
+  requests: readonly Request[],
+): Promise<readonly Request[]> {
   const needing = requests.filter(
-    (request) => request.policy.locks && request.state === 'READY' && !hasExpired(request, work.now),
+    (request) => request.policy.locks && request.state === 'READY' && !hasExpired(request, tx.now),
   );
   if (needing.length === 0) return requests;
-  await work.takeTurn();
-  const table = new LockTable(work.sql);
+  await tx.takeClusterLock();
+  const table = new LockTable(tx.sql);
   const notes = new Map<Request, string>();
-  const waker = wakerOf(core, work, table);
+  const waker = wakerOf(core, tx, table);
   for (const request of needing) {
     const [obstacle] = await table.obstacles(request);
     if (!obstacle) await table.claim(request, 'held');
     else await waker.park(request, obstacle.need);
     if (obstacle) notes.set(request, describeObstacles(obstacle.need, obstacle.claims));
   }
-  await work.apply([...notes.keys()], (request, now) =>
+  await tx.apply([...notes.keys()], (request, now) =>
     move(request, 'BLOCKED', now, { dueAt: expiryOf(request) }, notes.get(request)),
   );
   await waker.run();
@@ -50,24 +54,22 @@ function lostClaims({ before, after }: Transition): ((claim: Claim) => boolean) 
 }
 
 /** Frees locks, and hands them on, in the commit that ends their holder. */
-export const freeLocks =
-  (core: () => Core): Reaction =>
-  async (work, transitions) => {
-    const losing = transitions.filter(lostClaims);
-    if (losing.length === 0) return;
-    await work.takeTurn();
-    const table = new LockTable(work.sql);
-    const waker = wakerOf(core(), work, table);
-    for (const transition of losing) {
-      const { before, after } = transition;
-      if (before?.state === 'BLOCKED') {
-        table.unpark(after.id);
-        for (const { key } of after.policy.locks ?? []) waker.lookAt(key);
-      }
-      for (const key of await table.drop(after, lostClaims(transition) ?? (() => false))) waker.freed(key);
+export const freeLocks: Reaction = async (core, tx, transitions) => {
+  const losing = transitions.filter(lostClaims);
+  if (losing.length === 0) return;
+  await tx.takeClusterLock();
+  const table = new LockTable(tx.sql);
+  const waker = wakerOf(core, tx, table);
+  for (const transition of losing) {
+    const { before, after } = transition;
+    if (before?.state === 'BLOCKED') {
+      table.unpark(after.id);
+      for (const { key } of after.policy.locks ?? []) waker.lookAt(key);
     }
-    await waker.run();
-  };
+    for (const key of await table.drop(after, lostClaims(transition) ?? (() => false))) waker.freed(key);
+  }
+  await waker.run();
+};
 
 /** What blocks the request at this moment. */
 export async function describeBlock(sql: Sql, request: Request): Promise<string | undefined> {

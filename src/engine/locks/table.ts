@@ -10,7 +10,7 @@ export interface Obstacle {
 
 const needsOf = ({ policy }: Request): Need[] => policy.locks ?? [];
 
-/** The locks as one commit sees and changes them. It is right only while that commit has the turn. */
+/** The locks as one commit sees and changes them. It is right only while that commit has the cluster lock. */
 export class LockTable {
   private readonly byKey = new Map<string, KeyClaims>();
   private readonly changedClaims = new Map<number, Claim[]>();

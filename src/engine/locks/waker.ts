@@ -3,7 +3,7 @@ import { placeOf, type Need } from '../../model/locks.js';
 import type { Request } from '../../model/request.js';
 import { firstInLine, linesAt, type LockWait } from '../../store/locks.js';
 import { findRequests, lockRequests } from '../../store/request-reads.js';
-import type { Work } from '../commit/transaction.js';
+import type { Transaction } from '../commit/transaction.js';
 import { breakDeadlocks } from './deadlocks.js';
 import type { LockTable } from './table.js';
 
@@ -29,7 +29,7 @@ export class Waker {
   private reservesBefore = -Infinity;
 
   constructor(
-    private readonly work: Work,
+    private readonly tx: Transaction,
     private readonly table: LockTable,
     private readonly isOffShift: (request: Request) => boolean,
   ) {}
@@ -51,7 +51,7 @@ export class Waker {
     do {
       await this.flush();
       for (const [key, wasFreed] of this.keys) await this.serveKey(key, wasFreed);
-      for (const key of await breakDeadlocks(this.work, this.table, this.suspects.splice(0))) this.lookAt(key);
+      for (const key of await breakDeadlocks(this.tx, this.table, this.suspects.splice(0))) this.lookAt(key);
     } while (this.keys.size > 0);
   }
 
@@ -59,7 +59,7 @@ export class Waker {
     this.keys.delete(key);
     this.reservesBefore = wasFreed ? Infinity : -Infinity;
     await this.serveReserver(key);
-    const lines = await linesAt(this.work.sql, key);
+    const lines = await linesAt(this.tx.sql, key);
     const passUpTo = (await this.table.on(key)).reservation?.passUpTo;
     // Those that may pass the reservation can stand behind others that may not.
     if (passUpTo) await this.serveLines(key, lines.filter(Boolean), passUpTo);
@@ -68,7 +68,7 @@ export class Waker {
 
   private async serveReserver(key: string): Promise<void> {
     const { reservation } = await this.table.on(key);
-    const [reserver] = reservation ? await lockRequests(this.work.sql, [reservation.requestId]) : [];
+    const [reserver] = reservation ? await lockRequests(this.tx.sql, [reservation.requestId]) : [];
     if (reserver?.state !== 'BLOCKED') return;
     if (this.isOffShift(reserver)) await this.release(reserver);
     else if ((await this.table.obstacles(reserver)).length === 0) await this.grant(reserver);
@@ -81,7 +81,7 @@ export class Waker {
     for (let page = FIRST_PAGE; moving.size > 0; page = Math.min(page * 4, LARGEST_PAGE)) {
       const waits: LockWait[] = [];
       for (const line of moving) {
-        const found = await firstInLine(this.work.sql, key, line, upTo, page);
+        const found = await firstInLine(this.tx.sql, key, line, upTo, page);
         if (found.length === 0) moving.delete(line);
         waits.push(...found);
       }
@@ -100,7 +100,7 @@ export class Waker {
 
   private async waitersOf(waits: readonly LockWait[]): Promise<Map<number, Request>> {
     const ids = waits.map(({ requestId }) => requestId);
-    const waiters = ids.length > 0 ? await lockRequests(this.work.sql, ids) : [];
+    const waiters = ids.length > 0 ? await lockRequests(this.tx.sql, ids) : [];
     return new Map(waiters.map((waiter) => [waiter.id, waiter]));
   }
 
@@ -132,7 +132,7 @@ export class Waker {
   private async reserve(request: Request): Promise<void> {
     const rivals = await this.table.reservers(request);
     if (rivals.some((id) => id <= request.id)) return;
-    for (const rival of rivals.length > 0 ? await findRequests(this.work.sql, rivals) : []) await this.unreserve(rival);
+    for (const rival of rivals.length > 0 ? await findRequests(this.tx.sql, rivals) : []) await this.unreserve(rival);
     await this.table.claim(request, 'reserved');
     this.suspects.push(request);
   }
@@ -143,6 +143,6 @@ export class Waker {
 
   private async flush(): Promise<void> {
     await this.table.flush();
-    await this.work.apply(this.released.splice(0), makeReady);
+    await this.tx.apply(this.released.splice(0), makeReady);
   }
 }

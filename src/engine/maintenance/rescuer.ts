@@ -7,14 +7,14 @@ import type { Core } from '../core.js';
 const BATCH = 500;
 
 /** Deals with what dead nodes held. Every node does this, and row locks keep them apart, so there is no leader. */
-export async function rescueOrphans({ database, ledger, logger }: Core): Promise<void> {
+export async function rescueOrphans({ database, committer, logger }: Core): Promise<void> {
   if (database.isShared) {
     for (const node of await database.use(dropExpiredLeases)) logger.warn({ node }, 'The lease of a node has run out.');
   }
   for (;;) {
-    const rescued = await ledger.run(async (work) => {
-      await releaseOrphanedCallbacks(work.sql, work.now);
-      return work.apply(await lockOrphans(work.sql, BATCH), rescue);
+    const rescued = await committer.transact(async (tx) => {
+      await releaseOrphanedCallbacks(tx.sql, tx.now);
+      return tx.apply(await lockOrphans(tx.sql, BATCH), rescue);
     });
     for (const { id, ecid, state, node } of rescued)
       logger.warn({ requestId: id, ecid, state, node }, 'Recovered a request from a stopped node.');

@@ -2,9 +2,9 @@ import { SECOND, systemClock, within } from '../../base/clock.js';
 import { whenDue } from '../../model/lifecycle/due.js';
 import type { Request } from '../../model/request.js';
 import { lockDue, nextDueTime } from '../../store/request-reads.js';
-import type { Write } from '../commit/committer.js';
-import type { Work } from '../commit/transaction.js';
-import type { Chore, Core } from '../core.js';
+import type { Claimer, Write } from '../commit/committer.js';
+import type { Transaction } from '../commit/transaction.js';
+import type { BackgroundTask, Core } from '../core.js';
 import { Loop } from '../loop.js';
 import { validate } from '../submit/sql-submissions.js';
 
@@ -12,38 +12,38 @@ const BATCH = 500;
 const CATCH_UP = 200;
 
 /** Acts on start times, retries, expiry and time-outs, and sleeps until the next of them. */
-export function timers(core: Core): Chore {
-  const { clock, logger, settings, database, ledger } = core;
+export function timers(core: Core, claimer: Claimer): BackgroundTask {
+  const { clock, logger, settings, database, committer } = core;
   const interval = settings.cluster.pollSeconds * SECOND;
   let hasBacklog = false;
   const loop = new Loop({ name: 'timers', clock, logger, interval }, async () => {
     const due = await database.use(nextDueTime);
     if (due === undefined || due > clock.now()) return due;
-    const task = (work: Work): Promise<Request[]> => actOnDue(core, work);
+    const task = (tx: Transaction): Promise<Request[]> => actOnDue(core, claimer, tx);
     // In the shared commit a request can start as soon as it is due. A backlog would only hold that commit up.
-    const moved = await (hasBacklog ? ledger.runApart(task) : ledger.run(task));
+    const moved = await (hasBacklog ? committer.transactAlone(task) : committer.transact(task));
     hasBacklog = moved.length === BATCH;
     // Once the workers have caught up with the queue, the next batch can start without passing through it.
-    if (hasBacklog && moved.some(({ lane }) => lane !== null)) await within(systemClock, CATCH_UP, ledger.idle());
+    if (hasBacklog && moved.some(({ lane }) => lane !== null)) await within(systemClock, CATCH_UP, committer.idle());
     // With nothing moved, another node has those rows locked and is doing the same.
     return clock.now() + (moved.length > 0 ? 0 : 50);
   });
-  ledger.on('committed', (transitions) => {
+  committer.on('committed', (transitions) => {
     for (const { after } of transitions) if (after.dueAt !== null) loop.wake(after.dueAt);
   });
   return loop;
 }
 
 /** Returns the requests that were due: as written, but for those that were validated. */
-async function actOnDue(core: Core, work: Work): Promise<Request[]> {
-  const found = await lockDue(work.sql, work.now, BATCH);
+async function actOnDue(core: Core, claimer: Claimer, tx: Transaction): Promise<Request[]> {
+  const found = await lockDue(tx.sql, tx.now, BATCH);
   const pending = found.filter(({ state }) => state === 'PENDING_VALIDATION').sort((one, other) => one.id - other.id);
   const due = found.filter(({ state }) => state !== 'PENDING_VALIDATION');
-  await validate(core, work, pending);
+  await validate(core, tx, pending);
   const write: Write = async (requests) => {
-    const saved = await work.save(requests.map((after, index) => ({ before: due[index] as Request, after })));
+    const saved = await tx.save(requests.map((after, index) => ({ before: due[index] as Request, after })));
     return [...saved.values()];
   };
-  const next = due.map((request) => whenDue(request, work.now));
-  return [...pending, ...(await (core.ledger.claimer?.admit(work, next, write) ?? write(next)))];
+  const next = due.map((request) => whenDue(request, tx.now));
+  return [...pending, ...(await claimer.writeAndClaim(tx, next, write))];
 }

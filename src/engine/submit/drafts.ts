@@ -7,7 +7,7 @@ import { floorTo } from '../../calendar/arithmetic.js';
 import { firstOccurrence } from '../../metadata/check-schedule.js';
 import type { Job } from '../../metadata/snapshot.js';
 import { topicOf } from '../../metadata/topics.js';
-import { listensUntil, type Series } from '../../model/family.js';
+import { listensUntil, type Series, type SeriesRequest } from '../../model/family.js';
 import { isAdHoc } from '../../model/ids.js';
 import type { Parameter } from '../../model/parameters/parameters.js';
 import type { SystemValues } from '../../model/parameters/system-parameters.js';
@@ -15,7 +15,7 @@ import { newRequest, type Request } from '../../model/request.js';
 import type { Schedule } from '../../model/schedule.js';
 import { newEcid } from '../../model/trace.js';
 import { findByOnceKey, findUnfinished } from '../../store/request-reads.js';
-import type { Work } from '../commit/transaction.js';
+import type { Transaction } from '../commit/transaction.js';
 import type { Core } from '../core.js';
 import { anchorOf, scheduleOf } from '../families/series.js';
 import { parametersOf } from '../job-of.js';
@@ -118,7 +118,7 @@ function seriesOf(
     ...seriesRules(system),
     failures: 0,
   };
-  const request: Request = {
+  const request: SeriesRequest = {
     ...draft,
     ...labelsOf(draft, system),
     type: job.plan ? 'JOBSET_RECUR_PARENT' : 'RECUR_PARENT',
@@ -140,9 +140,9 @@ export function seriesRules(system: SystemValues): Pick<Series, 'missedRuns' | '
 }
 
 /** Refuses a series that would never run. */
-export function checkSeries({ catalog: { current } }: Core, request: Request): void {
+export function checkSeries({ catalog: { current } }: Core, request: SeriesRequest): void {
   const { requestedStart, requestedEnd, triggerId, submittedAt } = request;
-  const { cursor, zone } = request.family?.series as Series;
+  const { cursor, zone } = request.family.series;
   const from = triggerId === null ? cursor + 1 : Math.max(requestedStart ?? 0, submittedAt);
   if (requestedEnd !== null && requestedEnd < from) {
     throw new ValidationError(
@@ -157,25 +157,40 @@ export function checkSeries({ catalog: { current } }: Core, request: Request): v
   throw new ValidationError(`The schedule has no occurrence from ${formatInstant(cursor + 1)} ${until}.`);
 }
 
-/** Stores all or none, and returns their ids or why not. It takes turns with other nodes, since it looks before it inserts. */
-export async function insertDrafts(work: Work, drafts: readonly Draft[]): Promise<number[] | string> {
-  await work.takeTurn();
+/** The id of the request that was submitted with the same idempotency key. The caller has the cluster lock. */
+export async function earlierSubmission({ sql }: Transaction, { request }: Draft): Promise<number | undefined> {
+  return request.onceKey === null ? undefined : findByOnceKey(sql, request.onceKey);
+}
+
+/** Applies SYS_allowMultPending. `joining` are about to be stored with the draft. The caller has the cluster lock. */
+export async function refuseIfPending(
+  { sql }: Transaction,
+  { request: { definition }, alone }: Draft,
+  joining: readonly Request[] = [],
+): Promise<void> {
+  if (!alone) return;
+  const rival = await findUnfinished(sql, definition);
+  if (rival !== undefined)
+    throw new ValidationError(`Request ${rival} of ${definition} has not ended, and SYS_allowMultPending is false.`);
+  if (joining.some((other) => other.definition === definition))
+    throw new ValidationError(`${definition} is submitted twice, and SYS_allowMultPending is false.`);
+}
+
+/** Stores all or none, and returns their ids. A refusal comes before anything is written. */
+export async function insertDrafts(tx: Transaction, drafts: readonly Draft[]): Promise<number[]> {
+  await tx.takeClusterLock();
   const fresh: Request[] = [];
-  const byKey = new Map<string, number | Request>();
+  const byKey = new Map<string | null, number | Request>();
   const results: (number | Request)[] = [];
-  for (const { request, alone } of drafts) {
-    const { onceKey, definition } = request;
-    const first = onceKey === null ? undefined : (byKey.get(onceKey) ?? (await findByOnceKey(work.sql, onceKey)));
+  for (const draft of drafts) {
+    const { request } = draft;
+    const first = byKey.get(request.onceKey) ?? (await earlierSubmission(tx, draft));
     results.push(first ?? request);
-    if (onceKey !== null) byKey.set(onceKey, first ?? request);
+    if (request.onceKey !== null) byKey.set(request.onceKey, first ?? request);
     if (first !== undefined) continue;
-    const rival = alone ? await findUnfinished(work.sql, definition) : undefined;
-    if (rival !== undefined)
-      return `Request ${rival} of ${definition} has not ended, and SYS_allowMultPending is false.`;
-    if (alone && fresh.some((other) => other.definition === definition))
-      return `${definition} is submitted twice, and SYS_allowMultPending is false.`;
+    await refuseIfPending(tx, draft, fresh);
     fresh.push(request);
   }
-  const ids = new Map((await work.insert(fresh)).map(({ id }, index) => [fresh[index], id]));
+  const ids = new Map((await tx.insert(fresh)).map(({ id }, index) => [fresh[index], id]));
   return results.map((result) => (typeof result === 'number' ? result : (ids.get(result) as number)));
 }

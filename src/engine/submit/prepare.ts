@@ -100,7 +100,7 @@ export function givenToStep(set: Job, parameters: readonly Parameter[], id: stri
     : withParameters(given, [{ name: 'SYS_inputList', value: inputList }]);
 }
 
-/** Refuses at submission whatever any step, however deep, would refuse when its turn came. */
+/** Refuses at submission whatever any step, however deep, would refuse when it was due to start. */
 export function checkSteps(
   core: Core,
   snapshot: Snapshot,

@@ -2,7 +2,7 @@ import type { CallbackSecurity } from '../../access/callback-routes.js';
 import { SECOND, systemClock } from '../../base/clock.js';
 import { ValidationError } from '../../base/errors.js';
 import { traceHeaders } from '../../model/trace.js';
-import { parseHttpUrl, type Reach } from '../../ws/allowed-hosts.js';
+import { parseHttpUrl, type AllowedHosts } from '../../ws/allowed-hosts.js';
 import type { HttpClient } from '../../ws/http-client.js';
 import { transportFor } from '../../ws/security/client.js';
 import { httpFailure, isSuccess } from '../../ws/soap-client.js';
@@ -21,13 +21,13 @@ export interface JsonPost {
 export type PostJson = (post: JsonPost) => Promise<void>;
 
 /** Posts to an address that a caller chose, under the same rules as a SOAP callback. */
-export function jsonPoster(http: HttpClient, reach: Reach, securityFor: CallbackSecurity): PostJson {
+export function jsonPoster(http: HttpClient, allowedHosts: AllowedHosts, securityFor: CallbackSecurity): PostJson {
   return async ({ address, body, user, caller, signal, ...post }) => {
     const url = parseHttpUrl(address);
     const { headers, certificate } = transportFor({ credential: (await securityFor(url, user)).credential });
     const answer = await http.send({
       ...{ url, signal, certificate },
-      addresses: await reach.addressesFor(url, caller),
+      addresses: await allowedHosts.addressesFor(url, caller),
       headers: { 'content-type': 'application/json', ...headers, ...post.headers },
       body: JSON.stringify(body),
     });
@@ -36,13 +36,13 @@ export function jsonPoster(http: HttpClient, reach: Reach, securityFor: Callback
 }
 
 /** Its first argument is the URL. Any others are passed on. */
-export function webhookAction(post: PostJson, reach: Reach, timeoutSeconds: number): BuiltInAction {
+export function webhookAction(post: PostJson, allowedHosts: AllowedHosts, timeoutSeconds: number): BuiltInAction {
   return {
     check([address]) {
       if (!address) throw new ValidationError('The first argument of the action webhook is its URL.');
       parseHttpUrl(address);
     },
-    vet: ([address = ''], caller) => reach.check(address, caller ?? undefined),
+    vet: ([address = ''], caller) => allowedHosts.check(address, caller ?? undefined),
     run({ request }, { arguments: [address = '', ...values], state, message }, stopped) {
       const { id: requestId, definition, description, submitter, caller, traceparent } = request;
       const late = new AbortController();

@@ -1,3 +1,4 @@
+import { Cache } from '../../base/cache.js';
 import { MINUTE } from '../../base/clock.js';
 import { messageOf } from '../../base/errors.js';
 import type { Run } from '../../engine/executor.js';
@@ -22,7 +23,10 @@ const MOST_CACHED = 200;
 
 /** Finds the target of an operation in a definition's properties, or in the WSDL that they name. */
 export class Targets {
-  private readonly cache = new Map<string, { until: number; operations: Operation[] }>();
+  private readonly cache = new Cache<string, Operation[]>(MOST_CACHED, {
+    lifetime: CACHED_FOR,
+    now: () => performance.now(),
+  });
 
   constructor(private readonly http: HttpClient) {}
 
@@ -52,16 +56,14 @@ export class Targets {
   ): Promise<Operation | undefined> {
     const url = urlOf(parameters, 'Wsdl');
     if (!url) return undefined;
-    let cached = this.cache.get(url.href);
-    if (!cached || cached.until < performance.now()) {
+    let operations = this.cache.find(url.href);
+    if (!operations) {
       const transport = transportFor({ credential });
       const wsdl = await loadWsdl({ http: this.http, url, transport, signal, withSchemas: false });
-      cached = { until: performance.now() + CACHED_FOR, operations: operationsOf(wsdl) };
-      if (this.cache.size >= MOST_CACHED) this.cache.clear();
-      this.cache.set(url.href, cached);
+      operations = this.cache.set(url.href, operationsOf(wsdl));
     }
     const { system } = parameters;
     const [service, port] = [system.text('SYS_EXT_wsServiceName'), system.text('SYS_EXT_wsPortName')];
-    return chooseOperation(cached.operations, { service, port, name });
+    return chooseOperation(operations, { service, port, name });
   }
 }

@@ -11,11 +11,11 @@ const LONGEST_INBOX = 1000;
 
 /** The job has started. `execute` has returned, and the request waits for its status. */
 export function detach(request: Request, now: number): Request {
-  return checkDeadlines(letGo({ ...request, phase: 'ExecuteAsyncWait' }), now);
+  return checkDeadlines(disown({ ...request, phase: 'ExecuteAsyncWait' }), now);
 }
 
 /** Gives the request up, and queues a follow-up if something waits to be done for it. */
-export function letGo(request: Request): Request {
+export function disown(request: Request): Request {
   return followUp({ ...request, owner: null });
 }
 
@@ -82,7 +82,7 @@ function refuseContradiction({ id, state }: Request, { status }: Report): undefi
 /** Applies what `onEvent` made of the oldest report. With no outcome the job goes on. */
 export function afterEvent(request: Request, outcome: Outcome | undefined, now: number): Request {
   const [handled, ...inbox] = request.progress?.inbox ?? [];
-  if (!outcome) return letGo(withProgress(request, { inbox }));
+  if (!outcome) return disown(withProgress(request, { inbox }));
   const reported = handled?.status === 'UPDATE' ? undefined : handled?.status;
   return followUp(settle(withProgress(request, { inbox, reported }), outcome, now));
 }
@@ -90,5 +90,5 @@ export function afterEvent(request: Request, outcome: Outcome | undefined, now: 
 /** The job has been told to stop. It stays CANCELLING unless it confirmed at once. */
 export function afterStop(request: Request, outcome: Outcome | undefined, now: number): Request {
   const told = withProgress(request, { stop: undefined });
-  return outcome ? settle(told, outcome, now) : checkDeadlines(letGo(told), now);
+  return outcome ? settle(told, outcome, now) : checkDeadlines(disown(told), now);
 }

@@ -1,3 +1,4 @@
+import { isSeries } from '../family.js';
 import type { Request } from '../request.js';
 import { checkDeadlines } from './detached.js';
 import { expiryOf, homeLane, makeReady, move } from './move.js';
@@ -5,7 +6,7 @@ import { expiryOf, homeLane, makeReady, move } from './move.js';
 /** What the passing of time does to a request. */
 export function whenDue(request: Request, now: number): Request {
   if (request.dueAt === null || request.dueAt > now) return request;
-  if (request.family?.series) return move(request, 'SCHEDULE_ENDED', now);
+  if (isSeries(request)) return move(request, 'SCHEDULE_ENDED', now);
   if (hasExpired(request, now)) return expire(request, now);
   if (request.state === 'WAIT' && now - request.scheduledAt > (request.policy.missedAfter ?? Infinity)) {
     return expire(request, now, 'This run was missed, and SYS_EXT_missedRuns is skip.');

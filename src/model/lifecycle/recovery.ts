@@ -1,6 +1,7 @@
 import type { Request } from '../request.js';
+import { withoutHandle } from '../visibility.js';
 import { cancel, refuse } from './controls.js';
-import { acceptsReports, followUp, letGo } from './detached.js';
+import { acceptsReports, disown, followUp } from './detached.js';
 import { homeLane, makeReady, withProgress } from './move.js';
 import { conclude, end, settle, type FinalOutcome } from './settle.js';
 
@@ -8,7 +9,7 @@ import { conclude, end, settle, type FinalOutcome } from './settle.js';
 export function rescue(request: Request, now: number): Request {
   const { phase, policy, node } = request;
   if (phase === 'PostProcessStart') return { ...request, owner: null, lane: 'followUp' };
-  if (phase === 'ExecuteAsyncWait') return letGo(request);
+  if (phase === 'ExecuteAsyncWait') return disown(request);
   if (phase === 'ExecuteInitiate' && policy.reattaches)
     return { ...withProgress(request, { reattached: true }), owner: null, lane: homeLane(request) };
   const mayLive = phase === 'ExecuteInitiate' && (policy.outlivesNode || policy.detached);
@@ -37,7 +38,7 @@ export function recover(request: Request, recovery: Recovery, now: number, note:
     case 'rerun':
       if (request.state !== 'ERROR_MANUAL_RECOVERY') refuse(request, 'only one in ERROR_MANUAL_RECOVERY can be rerun');
       // Without its handle, a late report from the lost attempt cannot end the new one.
-      return { ...makeReady(request, now, `rerun ${note}`), handle: null, cause: 'NON_TERMINAL' };
+      return { ...withoutHandle(makeReady(request, now, `rerun ${note}`)), cause: 'NON_TERMINAL' };
     case 'forceCancel': {
       if (!isForceCancellable(request)) refuse(request, 'cancel it first, and force it if it stays CANCELLING');
       const outcome = { status: 'CANCEL', message: `Forced to CANCELLED ${note}.` } as const;

@@ -1,5 +1,5 @@
 import { createPrivateKey, hash, X509Certificate, type KeyObject } from 'node:crypto';
-import { Memo } from '../../base/cache.js';
+import { Cache } from '../../base/cache.js';
 import { subjectOf } from '../../settings/files.js';
 import { attribute, child, descendants, textOf, type Element } from '../../xml/element.js';
 import { tag, textTag } from '../../xml/write.js';
@@ -15,8 +15,8 @@ const X509_V3 = 'http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss-x509-to
 /** In DER: the extension's name, and the start of its value. */
 const SUBJECT_KEY_ID = Buffer.from('0603551d0e04', 'hex');
 
-const certificates = new Memo<string, X509Certificate>(200);
-const keys = new Memo<string, KeyObject>(200);
+const certificates = new Cache<string, X509Certificate>(200);
+const keys = new Cache<string, KeyObject>(200);
 
 export const certificateOf = (pem: string): X509Certificate => certificates.get(pem, () => new X509Certificate(pem));
 export const privateKeyOf = (pem: string): KeyObject => keys.get(pem, () => createPrivateKey(pem));
