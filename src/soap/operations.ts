@@ -4,6 +4,7 @@ import { scheduleOfText } from '../calendar/ical.js';
 import type { Submission } from '../engine/submit/drafts.js';
 import type { Runtime } from '../runtime/runtime.js';
 import { textOf } from '../xml/element.js';
+import type { OperationName } from './contract/operations.js';
 import type { ASYNC_STATUSES } from './contract/types.js';
 import type { Call } from './endpoint.js';
 import { HELPER_OPERATIONS } from './helper-operations.js';
@@ -61,7 +62,7 @@ function submissionOf(input: SubmitInput, { addressing, traceparent }: Call, zon
 export function operations(
   { submissions, queries, controls, subscriptions, reports }: Runtime,
   zone: string,
-): OperationHandlers<Call> {
+): OperationHandlers<OperationName, Call> {
   const control =
     (verb: 'hold' | 'release' | 'cancel' | 'delete' | 'purge') =>
     async (input: ById, { principal }: Call) => {

@@ -10,7 +10,7 @@ import { describeElement, type Envelope } from '../ws/envelope.js';
 import { children, type Element } from '../xml/element.js';
 import { isOperation, OPERATION_NAMES, type OperationName } from './contract/operations.js';
 import { SCHEDULER } from './contract/types.js';
-import { decodeOperation } from './decode.js';
+import { essContract } from './contract/wsdl.js';
 import { faultAnswer, OperationFailure, type Answer, type Call, type Service } from './endpoint.js';
 import { toFault } from './faults.js';
 import { operations } from './operations.js';
@@ -23,7 +23,7 @@ export async function essWebService(
   allowedHosts: AllowedHosts,
   { timeZone, security }: Settings,
 ): Promise<Service> {
-  const dispatch = await startSoapServer(operations(runtime, timeZone));
+  const serve = await startSoapServer(essContract(), operations(runtime, timeZone));
 
   const deliver = async (
     call: Call,
@@ -39,7 +39,7 @@ export async function essWebService(
     const { replyTo, faultTo = replyTo } = call.addressing ?? {};
     let body;
     try {
-      body = await dispatch(name, decodeOperation(name, element), call);
+      body = await serve(name, element, call);
     } catch (error) {
       // A subscriber hears of its mistake at once, or it would wait for ever. So does anyone while the outbox is away.
       const atOnce =

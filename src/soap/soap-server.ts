@@ -1,92 +1,101 @@
-import { Server, WSDL, type IOptions, type IServerOptions, type IServices } from 'soap';
-import { escapeText } from '../xml/write.js';
-import { OPERATION_NAMES, OPERATIONS, type Operation, type OperationName } from './contract/operations.js';
-import { COMPLEX_TYPES, SCHEDULER_TYPES, type Field } from './contract/types.js';
-import { singleWsdl } from './contract/wsdl.js';
-import { SERVICE_PATHS } from './documents.js';
-import type { Fields } from './decode.js';
+import { listen, type IOptions, type IServerOptions, type IServices, type Server } from 'soap';
+import { ENVELOPE_NAMESPACES } from '../ws/fault.js';
+import { child, children, type Element } from '../xml/element.js';
+import { readXml } from '../xml/read.js';
+import { escapeText, serialize } from '../xml/write.js';
+import type { Contract, Field } from './contract/contract.js';
+import { rewriteOperation } from './rewrite.js';
 
-/** Each handler declares the shape of its own input, which the WSDL guarantees. */
-export type OperationHandlers<Call> = Record<
-  OperationName,
+/** Each handler declares the shape of its own input. Every scalar in it is text, and a field that may repeat is an array. */
+export type OperationHandlers<Name extends string, Call> = Record<
+  Name,
   (input: never, call: Call) => Promise<object | void> | object | void
 >;
 
-/** Dispatches and encodes by the WSDL. It resolves with the markup of the response's body, if it has one. */
-export type Dispatch<Call> = (name: OperationName, input: Fields, call: Call) => Promise<string | undefined>;
+/** Runs the operation in `element`. It resolves with the markup of the response's element, if the operation has one. */
+export type Serve<Name, Call> = (name: Name, element: Element, call: Call) => Promise<string | undefined>;
+
+type Fields = Record<string, unknown>;
 
 interface Pending<Call> {
-  input: Fields;
   call: Call;
   done?: Promise<Fields>;
 }
 
-const [PATH] = SERVICE_PATHS;
+/** node-soap would round a long, and read a time with no zone in the host's. These stay text, for our own code to read. */
+const KEPT_AS_TEXT = ['short', 'int', 'integer', 'long', 'float', 'double', 'decimal', 'boolean', 'date', 'dateTime'];
 
-export async function startSoapServer<Call>(handlers: OperationHandlers<Call>): Promise<Dispatch<Call>> {
+/** A node-soap server that decodes, dispatches and encodes by the contract's WSDL. It has no socket of its own. */
+export async function startSoapServer<Name extends string, Call>(
+  contract: Contract<Name>,
+  handlers: OperationHandlers<Name, Call>,
+): Promise<Serve<Name, Call>> {
   // node-soap hands a handler nothing of ours but the headers object.
   const calls = new WeakMap<object, Pending<Call>>();
 
   const method =
-    (name: OperationName) => (_input: unknown, _done: unknown, _soapHeaders: unknown, request: { headers: object }) => {
+    (name: Name) => (input: Fields | null, _done: unknown, _soapHeaders: unknown, request: { headers: object }) => {
       const pending = calls.get(request.headers) as Pending<Call>;
-      const { output = [] }: Operation = OPERATIONS[name];
-      pending.done = (async () =>
-        forNodeSoap((await handlers[name](pending.input as never, pending.call)) ?? {}, output, ''))();
+      const { output = [] } = contract.operations[name];
+      const respond = async (): Promise<Fields> =>
+        forNodeSoap(contract, (await handlers[name]((input ?? {}) as never, pending.call)) ?? {}, output, '');
+      pending.done = respond();
       // Its own faults have the wrong status and shape, so it is never told of an error.
       return pending.done.catch(() => ({}));
     };
 
-  const port = Object.fromEntries(OPERATION_NAMES.map((name) => [name, method(name)]));
-  const server = await open({ ESSWebService: { SchedulerServiceImplPort: port } });
+  const methods = Object.fromEntries((Object.keys(contract.operations) as Name[]).map((name) => [name, method(name)]));
+  const server = await open(contract.wsdl, { [contract.service]: { [contract.port]: methods } });
 
-  return async (name, input, call) => {
-    const headers = {};
-    calls.set(headers, { input, call });
-
-    const { body, statusCode } = await server.processRequest(name, { url: PATH, headers });
-    if (statusCode !== 200) throw new Error(`node-soap refused ${name}: ${body}`);
+  return async (name, element, call) => {
+    const [headers, pending]: [object, Pending<Call>] = [{}, { call }];
+    calls.set(headers, pending);
+    // No SOAPAction goes with it, since that would override the body.
+    const { body, statusCode } = await server.processRequest(rewriteOperation(contract, name, element), { headers });
+    if (statusCode !== 200 || !pending.done) throw new Error(`node-soap refused ${name}: ${body}`);
     // It answers a one-way call before the handler has run.
-    await calls.get(headers)?.done;
-    if (!body) return undefined;
-    const response = body.slice(body.indexOf('<soap:Body>') + '<soap:Body>'.length, body.lastIndexOf('</soap:Body>'));
-    return response.includes('<typ:') ? response.replace(' ', ` xmlns:typ="${SCHEDULER_TYPES}" `) : response;
+    await pending.done;
+    return body ? responseIn(body) : undefined;
   };
 }
 
-/** The message has been read and checked by now, so node-soap is given only the operation's name, and parses nothing. */
-class Contract extends WSDL {
-  override xmlToObject(name: OperationName): object {
-    return { Body: { [name]: {} } };
-  }
-}
-
-function open(services: IServices): Promise<Server> {
+function open(xml: string, services: IServices): Promise<Server> {
   return new Promise((resolve, reject) => {
     const options: IServerOptions & IOptions = {
-      path: PATH,
-
+      path: '/',
+      xml,
       services,
       // Its own escaping writes text that looks like CDATA raw.
       escapeXML: false,
-
-      callback: (error: Error | null) => (error ? reject(error) : resolve(server)),
+      customDeserializer: Object.fromEntries(KEPT_AS_TEXT.map((type) => [type, (text: string) => text])),
+      callback(error: Error | null, server: Server) {
+        if (error) return reject(error);
+        // This is an option of the parser, and the server does not hand it on.
+        server['wsdl'].options.preserveWhitespace = true;
+        resolve(server);
+      },
     };
-    const contract = new Contract(singleWsdl(`http://localhost${PATH}`), '', options);
-    const server: Server = new Server(null, PATH, services, contract, options);
+    void listen(null, options);
   });
 }
 
 /** Puts fields in the schema's order, prefixes them, and escapes their text: node-soap does none of that rightly. */
-function forNodeSoap(value: object, fields: Field[], prefix: string): Fields {
+function forNodeSoap(contract: Contract, value: object, fields: Field[], prefix: string): Fields {
   const encoded: Fields = {};
   for (const { name, type } of fields) {
     const given = (value as Fields)[name];
     if (given === undefined || given === null) continue;
-    const children = COMPLEX_TYPES[type];
+    const inner = contract.complexTypes[type];
     const encode = (item: unknown): unknown =>
-      children ? forNodeSoap(item as object, children, 'typ:') : escapeText(String(item));
+      inner ? forNodeSoap(contract, item as object, inner, `${contract.types.prefix}:`) : escapeText(String(item));
     encoded[prefix + name] = Array.isArray(given) ? given.map(encode) : encode(given);
   }
   return encoded;
+}
+
+/** The response travels in an envelope of ours, which has the caller's SOAP version, its headers and its protection. */
+function responseIn(envelope: string): string {
+  const [response] = children(child(readXml(envelope), ENVELOPE_NAMESPACES['1.1'], 'Body'));
+  if (!response) throw new Error(`node-soap wrote no response: ${envelope}`);
+  return serialize(response, { 'xmlns:soap': undefined });
 }

@@ -5,7 +5,7 @@ import type { DataType, Parameter } from '../model/parameters/parameters.js';
 import type { PostProcessAction } from '../model/parameters/submit-helpers.js';
 import { noSuchRequest } from '../model/visibility.js';
 
-// The service's types as decode.ts gives them, and their translation. Every scalar is text that has been checked, and
+// The service's types as node-soap gives them, and their translation. Every scalar is text that has been checked, and
 // anything may be missing.
 
 export interface WireId {

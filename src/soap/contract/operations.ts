@@ -1,4 +1,5 @@
-import { fields, SCHEDULER, type Field } from './types.js';
+import { fields, type Messages } from './contract.js';
+import { SCHEDULER } from './types.js';
 
 export const FAULTS = [
   'ValidationException',
@@ -12,10 +13,7 @@ export const FAULTS = [
 
 export type FaultName = (typeof FAULTS)[number];
 
-export interface Operation {
-  input: Field[];
-  /** Missing for a one-way operation. */
-  output?: Field[];
+export interface Operation extends Messages {
   faults: FaultName[];
 }
 

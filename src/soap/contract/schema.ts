@@ -1,7 +1,8 @@
 import { XSD } from '../../ws/namespaces.js';
 import { tag } from '../../xml/write.js';
+import { fields, type Field } from './contract.js';
 import { FAULTS, ON_JOB_COMPLETION, OPERATIONS } from './operations.js';
-import { COMPLEX_TYPES, ENUMERATIONS, fields, SCHEDULER, SCHEDULER_TYPES, type Field } from './types.js';
+import { COMPLEX_TYPES, ENUMERATIONS, SCHEDULER, SCHEDULER_TYPES } from './types.js';
 
 function complexType(name: string, list: Field[], form?: 'qualified'): string {
   const elements = list.map(({ name, type, required, most, nillable }) =>

@@ -1,6 +1,7 @@
 import { KINDS } from '../../model/ids.js';
 import { DATA_TYPES } from '../../model/parameters/parameters.js';
 import { ERROR_TYPES, REQUEST_TYPES, STATES } from '../../model/states.js';
+import { fields, type Field } from './contract.js';
 
 // The data types of ESSWebService. The schema that is served, and the check of every message, are made from these.
 
@@ -9,28 +10,6 @@ export const SCHEDULER_TYPES = `${SCHEDULER}/types`;
 
 /** The schema's bound on a list of parameters. */
 export const MOST_PARAMETERS = 1000;
-
-export interface Field {
-  name: string;
-  type: string;
-  required: boolean;
-  /** How often it may appear. */
-  most: number;
-  nillable: boolean;
-}
-
-/** Reads `name:type`, then `?` if it is optional or `*N` if it repeats, then `~` if it is nillable. A type defaults to string. */
-export function fields(list: string): Field[] {
-  return [...list.matchAll(/(\w+)(?::(\w+))?(\?|\*(\d+))?(~)?/g)].map(
-    ([, name = '', type = 'string', optional, most = 1, nillable]) => ({
-      name,
-      type,
-      required: !optional,
-      most: Number(most),
-      nillable: Boolean(nillable),
-    }),
-  );
-}
 
 export const COMPLEX_TYPES: Record<string, Field[]> = {
   metadataObjectId: fields('name? packageName? type:metadataObjectType?'),

@@ -1,9 +1,17 @@
 import { WSDL, WSDL_ADDRESSING, WSDL_SOAP_11, XSD } from '../../ws/namespaces.js';
 import { indent, tag, XML_DECLARATION } from '../../xml/write.js';
-import { COMPLETION_ACTION, FAULTS, ON_JOB_COMPLETION, OPERATIONS, type Operation } from './operations.js';
+import type { Contract } from './contract.js';
+import {
+  COMPLETION_ACTION,
+  FAULTS,
+  ON_JOB_COMPLETION,
+  OPERATIONS,
+  type Operation,
+  type OperationName,
+} from './operations.js';
 import { advertisedPolicy, type Advertised, type InForce } from './policy.js';
 import { typesSchema, wrapperSchema } from './schema.js';
-import { SCHEDULER, SCHEDULER_TYPES } from './types.js';
+import { COMPLEX_TYPES, ENUMERATIONS, SCHEDULER, SCHEDULER_TYPES } from './types.js';
 
 /** The documents of the contract, by their file names. */
 export type DocumentName =
@@ -14,6 +22,9 @@ export interface Publication {
   security?: InForce;
   locate(document: DocumentName): string;
 }
+
+const SERVICE = 'ESSWebService';
+const PORT = 'SchedulerServiceImplPort';
 
 const PORT_TYPES: Record<string, Record<string, Operation>> = {
   ESSWebService: OPERATIONS,
@@ -94,7 +105,7 @@ function services(address: string, { identity }: Advertised): string[] {
       tag('wsdl:port', { name: port, binding: `sch:${name}SoapHttp` }, tag('soap:address', { location }), extra),
     );
   return [
-    service('ESSWebService', 'SchedulerServiceImplPort', address, identity(address)),
+    service(SERVICE, PORT, address, identity(address)),
     service('ESSWebServiceCallback', 'callbackPort', 'REPLACE_WITH_ACTUAL_URL'),
   ];
 }
@@ -148,4 +159,17 @@ export function singleWsdl(address: string, security?: InForce): string {
   return document(
     definitions(advertised.policy, types, messages(), portTypes(), bindings(advertised), services(address, advertised)),
   );
+}
+
+export function essContract(): Contract<OperationName> {
+  return {
+    wsdl: singleWsdl('http://localhost/'),
+    service: SERVICE,
+    port: PORT,
+    namespace: SCHEDULER,
+    types: { namespace: SCHEDULER_TYPES, prefix: 'typ' },
+    operations: OPERATIONS,
+    complexTypes: COMPLEX_TYPES,
+    enumerations: ENUMERATIONS,
+  };
 }
