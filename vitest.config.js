@@ -1,19 +1,8 @@
 import { defineConfig } from 'vitest/config';
 
-// These start a process for nearly every step, and would take `.ci/run` past 15 minutes on two cores.
-// `npm run test:all` includes them.
-const LONG = [
-  'test/cli/**',
-  'test/engine/batch-manual.test.js',
-  'test/jobs/web-service/manual.test.js',
-  'test/metadata/versions.test.js',
-  'test/store/moving.test.js',
-];
-
-export default defineConfig(({ mode }) => ({
+export default defineConfig({
   test: {
     include: ['test/**/*.test.js'],
-    exclude: mode === 'all' ? [] : LONG,
     globalSetup: 'test/support/global-setup.js',
     setupFiles: 'test/support/each-file.js',
     testTimeout: 60_000,
@@ -24,4 +13,4 @@ export default defineConfig(({ mode }) => ({
     // Tests run the built code, loaded as Node.js itself loads it.
     server: { deps: { external: [/\/dist\//] } },
   },
-}));
+});
