@@ -11,6 +11,7 @@ import { killPeers } from './support/peer.js';
 const SCENARIOS = [
   'submit',
   'end-to-end',
+  'jobs',
   'drain',
   'latency',
   'large-store',

@@ -79,12 +79,12 @@ export async function submitRate({ url }) {
   return rate(20_000, () => sendMany(url, SUBMIT_LATER, 20_000));
 }
 
-export function endToEndRate(store, { url }) {
+export function endToEndRate(store, { url }, xml = SUBMIT_NOW, jobs = 10_000) {
   return store.direct(async (_parts, ask) => {
-    const run = (count) => sendMany(url, SUBMIT_NOW, count).then(() => untilIdle(ask));
+    const run = (count) => sendMany(url, xml, count).then(() => untilIdle(ask));
     const [[newest]] = await ask('SELECT coalesce(max(id), 0) FROM requests');
-    await run(3000);
-    const result = await rate(10_000, () => run(10_000));
+    await run(jobs * 0.3);
+    const result = await rate(jobs, () => run(jobs));
     await checkAllSucceeded(ask, newest);
     return result;
   });

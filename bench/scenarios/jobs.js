@@ -1,0 +1,41 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { moduleJob, processJob } from '../../test/support/home.js';
+import { endToEndRate, newStore, PARAMETERS, submitXml } from '../support/essd.js';
+import { medians, target } from '../support/measure.js';
+
+const FILES = { ...processJob('Process', '/bin/true'), ...moduleJob('Module', 'export function execute() {}') };
+const COUNTS = { Process: 3000, Module: 10_000 };
+
+const BARE_LOOP = `
+  import { spawn } from 'node:child_process';
+  import { once } from 'node:events';
+  import { inParallel, rate } from ${JSON.stringify(new URL('../support/measure.js', import.meta.url))};
+  const run = (count) => inParallel(16, count, () => once(spawn('/bin/true', { stdio: 'ignore' }), 'exit'));
+  await run(500);
+  process.send(await rate(${COUNTS.Process}, () => run(${COUNTS.Process})));
+  process.disconnect();
+`;
+
+/** In a process of its own, since a larger one forks more slowly. */
+async function bareLoop() {
+  const child = spawn(process.execPath, ['--input-type=module', '-e', BARE_LOOP], { stdio: [0, 1, 2, 'ipc'] });
+  return (await once(child, 'message'))[0];
+}
+
+async function essd(job, postgres) {
+  const store = await newStore(postgres, FILES);
+  return store.served((server) => endToEndRate(store, server, submitXml(job, PARAMETERS), COUNTS[job]));
+}
+
+export default async function jobs({ postgres, runs }) {
+  const rates = await medians(runs, 'a second', {
+    'a bare loop that spawns /bin/true': bareLoop,
+    'process jobs, SQLite': () => essd('Process'),
+    'process jobs, PostgreSQL': () => essd('Process', postgres),
+    'module jobs, SQLite': () => essd('Module'),
+    'module jobs, PostgreSQL': () => essd('Module', postgres),
+  });
+  const ratio = rates['process jobs, SQLite'] / rates['a bare loop that spawns /bin/true'];
+  target('process jobs on SQLite / the bare loop', ratio, { least: 0.6 });
+}
