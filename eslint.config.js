@@ -24,6 +24,7 @@ const LAYERS = [
   'calendar',
   'xml',
   'settings',
+  'runner',
   'model',
   'base',
 ];

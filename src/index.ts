@@ -7,5 +7,5 @@ export type {
   JobContext,
   JobModule,
   JobResult,
-} from './jobs/module/api.js';
+} from './runner/module/api.js';
 export { startEssd, type EmbeddedServer, type EmbedOptions } from './server/embed.js';

@@ -3,44 +3,69 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { z } from 'zod';
 import { Throttle } from '../access/throttle.js';
 import { HOUR, SECOND, systemClock } from '../base/clock.js';
-import { EssError, NotAllowedError, NotFoundError, SetupError, ValidationError } from '../base/errors.js';
+import {
+  EssError,
+  NotAllowedError,
+  NotFoundError,
+  SetupError,
+  UnavailableError,
+  ValidationError,
+} from '../base/errors.js';
 import type { Logger } from '../base/logger.js';
 import { readBody } from '../http/body.js';
 import { BASIC_CHALLENGE, basicLogin, hostAndPort } from '../http/caller.js';
 import { HttpError } from '../http/http-error.js';
 import { Listener } from '../http/listener.js';
 import { tlsOf } from '../http/tls.js';
-import { AGENT_PATH, answer, order, POLL_SECONDS } from '../jobs/remote/protocol.js';
+import { AGENT_PATH, answer, order } from '../jobs/remote/protocol.js';
+import { LinkClosed } from '../runner/client/link.js';
 import type { Settings } from '../settings/schema.js';
-import { JobHost } from './host.js';
+import { AgentJobs } from './jobs.js';
 
 const ROUTE = new RegExp(`^${AGENT_PATH}/jobs/([0-9a-f]{32})(?:/(answer|stop|files)(?:/(\\d+))?)?(?:\\?from=(\\d+))?$`);
 const stopOrder = z.object({ reason: z.enum(['cancel', 'timeout']) });
 
-/** Hosts jobs for servers elsewhere. It has no database, and knows of no server. */
-export async function startAgent(settings: Settings, logger: Logger): Promise<{ url: string; stop(): Promise<void> }> {
+export interface RunningAgent {
+  url: string;
+  stop(jobs: Settings['jobs']['onShutdown']): Promise<void>;
+}
+
+/** A runner behind an HTTP listener and a login. It has no database, and knows of no server. */
+export async function startAgent(settings: Settings, logger: Logger): Promise<RunningAgent> {
   const admit = loginCheck(settings.agent);
-  const [host, tls] = [new JobHost(settings, logger), tlsOf(settings, logger)];
+  const tls = tlsOf(settings, logger);
   const listener = new Listener(settings.limits, tls);
   const port = await listener.listen(settings.host, settings.agent.port);
+  const jobs = await openJobs(settings, logger).catch(async (error: unknown) => {
+    await listener.close();
+    throw error;
+  });
   listener.handler = (request, response) => {
     if (request.url === '/healthz') return void response.end('ok\n');
     const serve = async (): Promise<void> => {
       admit(request);
-      response.end(await perform(host, request, response, await readBody(request, settings.limits.messageBytes)));
+      response.end(await perform(jobs, request, await readBody(request, settings.limits.messageBytes)));
     };
     serve().catch((error: unknown) => refuse(response, error, logger));
   };
-  host.sweep();
-  const sweeper = setInterval(() => host.sweep(), HOUR);
+  const sweep = (): Promise<void> =>
+    jobs.sweep().catch((err: unknown) => logger.warn({ err }, 'Old results could not be cleared away.'));
+  const sweeper = setInterval(() => void sweep(), HOUR);
+  await sweep();
   return {
     url: `${tls ? 'https' : 'http'}://${hostAndPort(settings.host, port)}`,
-    async stop() {
+    async stop(onShutdown) {
       clearInterval(sweeper);
-      await host.stop();
+      await jobs.stop(onShutdown);
       await listener.close();
     },
   };
+}
+
+async function openJobs(settings: Settings, logger: Logger): Promise<AgentJobs> {
+  const jobs = new AgentJobs(settings, logger);
+  await jobs.open();
+  return jobs;
 }
 
 function loginCheck({ user, password }: Settings['agent']): (request: IncomingMessage) => void {
@@ -63,34 +88,24 @@ function loginCheck({ user, password }: Settings['agent']): (request: IncomingMe
 }
 
 async function perform(
-  host: JobHost,
+  jobs: AgentJobs,
   { method, url = '' }: IncomingMessage,
-  response: ServerResponse,
   bytes: Buffer,
 ): Promise<string | Buffer | void> {
-  const [, key, action = '', part, from = '0'] = ROUTE.exec(url) ?? [];
+  const [, key = '', action = '', part, from = '0'] = ROUTE.exec(url) ?? [];
   switch (key && `${method} ${action}`.trim()) {
     case 'PUT':
-      return host.start(key as string, read(order, bytes));
-    case 'GET': {
-      const done = new AbortController();
-      const timer = setTimeout(() => done.abort(), POLL_SECONDS * SECOND);
-      response.once('close', () => done.abort());
-      return JSON.stringify(
-        await host
-          .find(key as string)
-          .journal.news(Number(from), done.signal)
-          .finally(() => clearTimeout(timer)),
-      );
-    }
+      return jobs.start(key, read(order, bytes));
+    case 'GET':
+      return JSON.stringify(await jobs.news(key, Number(from)));
     case 'GET files':
-      return host.find(key as string).journal.part(Number(part));
+      return Buffer.from(await jobs.holderOf(key).call('part', key, Number(part)), 'base64');
     case 'POST answer':
-      return host.find(key as string).run?.hear(read(answer, bytes));
+      return void (await jobs.holderOf(key).call('answer', key, read(answer, bytes)));
     case 'POST stop':
-      return host.find(key as string).run?.stop(read(stopOrder, bytes).reason);
+      return void (await jobs.holderOf(key).call('stop', key, read(stopOrder, bytes).reason));
     case 'DELETE':
-      return host.forget(key as string);
+      return jobs.forget(key);
     default:
       throw new NotFoundError('This is an essd agent. Only an essd server has anything to say to it.');
   }
@@ -104,17 +119,17 @@ function read<T>(schema: z.ZodType<T>, bytes: Buffer): T {
   }
 }
 
+function statusOf(error: unknown): number {
+  if (error instanceof HttpError) return error.status;
+  if (error instanceof NotAllowedError) return 403;
+  if (error instanceof NotFoundError) return 404;
+  // The server keeps trying after these.
+  if (error instanceof UnavailableError || error instanceof LinkClosed) return 503;
+  return error instanceof EssError ? 400 : 500;
+}
+
 function refuse(response: ServerResponse, error: unknown, logger: Logger): void {
-  const status =
-    error instanceof HttpError
-      ? error.status
-      : error instanceof NotAllowedError
-        ? 403
-        : error instanceof NotFoundError
-          ? 404
-          : error instanceof EssError
-            ? 400
-            : 500;
+  const status = statusOf(error);
   if (error instanceof EssError)
     logger.warn({ address: response.socket?.remoteAddress, reason: error.message }, 'A call was refused.');
   else logger.error({ err: error }, 'A call failed.');

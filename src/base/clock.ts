@@ -42,3 +42,8 @@ export function within(clock: Clock, limit: number, work: Promise<unknown>): Pro
 export function backoff(first: number, retry: number): number {
   return Math.min(HOUR, Math.round(first * 2 ** Math.min(retry, 40)));
 }
+
+/** Milliseconds on a clock that nobody can set. Every process on the machine reads the same one. */
+export function monotonicNow(): number {
+  return Number(process.hrtime.bigint()) / 1e6;
+}

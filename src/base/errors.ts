@@ -50,3 +50,15 @@ export function locatedAt(place: string, error: unknown): unknown {
   if (error instanceof EssError) error.message = `${place}: ${error.message}`;
   return error;
 }
+
+export function isDiskFull(error: unknown): boolean {
+  return ['ENOSPC', 'EDQUOT', 'EFBIG'].includes(codeOf(error) ?? '');
+}
+
+/** For `catch`: a file that is not there gives the fallback, and any other error stays one. */
+export function ifMissing<T>(fallback: T): (error: unknown) => T {
+  return (error) => {
+    if (codeOf(error) !== 'ENOENT') throw error;
+    return fallback;
+  };
+}

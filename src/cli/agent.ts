@@ -1,6 +1,6 @@
 import { Command } from 'commander';
 import { loadSettings } from '../settings/load.js';
-import { untilSignal } from './signals.js';
+import { untilStopped } from './signals.js';
 
 export function agentCommand(): Command {
   return new Command('agent')
@@ -19,14 +19,10 @@ async function agent({ port, ...flags }: Record<string, string>): Promise<void> 
     import('../agent/agent.js'),
   ]);
   const logger = createLogger(settings);
-  const stopRequested = untilSignal();
+  const stopRequested = untilStopped(settings, logger);
   const running = await startAgent(settings, logger);
   console.log(`The essd agent is listening on ${running.url}`);
   process.send?.({ url: running.url });
-  logger.info(
-    { signal: await stopRequested },
-    `Stopping. Running jobs have ${settings.jobs.shutdownSeconds} s to end.`,
-  );
-  await running.stop();
+  await running.stop(await stopRequested);
   process.exit(0);
 }

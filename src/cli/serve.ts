@@ -6,7 +6,7 @@ import type { RunningServer } from '../server/server.js';
 import { loadSettings, otherVariable } from '../settings/load.js';
 import { describeDatabase } from '../store/open.js';
 import { homeCommand } from './common.js';
-import { untilSignal } from './signals.js';
+import { untilStopped } from './signals.js';
 
 export function serveCommand(): Command {
   return homeCommand('serve', 'run the scheduler', [
@@ -30,16 +30,12 @@ async function serve(flags: Record<string, string>): Promise<void> {
   ]);
   const logger = createLogger(settings);
   const givenPassword = otherVariable('ESSD_ADMIN_PASSWORD');
-  const stopRequested = untilSignal();
+  const stopRequested = untilStopped(settings, logger);
   survive(logger);
   const server = await startServer({ settings, logger, adminPassword: givenPassword });
   announce(server, givenPassword);
   process.send?.({ url: server.url });
-  logger.info(
-    { signal: await stopRequested },
-    `Stopping. Running jobs have ${settings.jobs.shutdownSeconds} s to end.`,
-  );
-  await server.stop();
+  await server.stop(await stopRequested);
   // A lightweight job may have left a timer behind.
   process.exit(0);
 }

@@ -3,6 +3,7 @@ import { messageOf, UnavailableError } from '../base/errors.js';
 import type { Logger } from '../base/logger.js';
 import { DEFINITIONS_NOTICE } from '../metadata/apply.js';
 import { pausedNodes } from '../store/nodes.js';
+import { AttemptWriter } from './attempt/attempt-writer.js';
 import { owesCallbacks } from './callbacks/completions.js';
 import { CallbackDelivery, type Courier } from './callbacks/delivery.js';
 import { CANCEL_NOTICE, PAUSE_NOTICE, QUEUED_NOTICE } from './commit/notices.js';
@@ -11,16 +12,18 @@ import type { BackgroundTask, Core } from './core.js';
 import { Dispatcher } from './dispatch/dispatcher.js';
 import { Lease } from './dispatch/lease.js';
 import { Queues } from './dispatch/queues.js';
+import { Runs } from './dispatch/runs.js';
 import { WorkerSlots } from './dispatch/worker-slots.js';
-import type { Handlers } from './executor.js';
+import type { Handlers, NodeRunners } from './executor.js';
 import { fileWatcher } from './families/file-watcher.js';
 import { Loop } from './loop.js';
-import { rescueOrphans } from './maintenance/rescuer.js';
+import { rescueOrphans, takeOver } from './maintenance/rescuer.js';
 import { retention } from './maintenance/retention.js';
 import { timers } from './maintenance/timers.js';
 
 export interface EngineParts {
   node: string;
+  runners: NodeRunners;
   handlers: Handlers;
   couriers: Record<string, Courier>;
   /** Further background tasks that run while the engine does. */
@@ -31,6 +34,7 @@ export interface EngineParts {
 export class Engine {
   private readonly lease: Lease;
   readonly dispatcher: Dispatcher;
+  private readonly runs: Runs;
   private readonly queues: Queues;
   private readonly delivery: CallbackDelivery;
   private readonly watch: Loop;
@@ -41,19 +45,21 @@ export class Engine {
 
   constructor(
     private readonly core: Core,
-    parts: EngineParts,
+    private readonly parts: EngineParts,
   ) {
     const { logger, settings, committer, events } = core;
-    this.lease = new Lease(core, parts.node);
+    this.lease = new Lease(core, { name: parts.node, runner: parts.runners.id });
     const slots = new WorkerSlots(settings.jobs);
     this.queues = new Queues(core, parts.node, slots);
-    this.dispatcher = new Dispatcher(core, this.lease, parts.handlers, this.queues, slots);
+    this.runs = new Runs(core, this.lease, parts.handlers, slots);
+    this.dispatcher = new Dispatcher(core, this.lease, this.runs, this.queues, slots);
     this.delivery = new CallbackDelivery(core, this.lease, parts.couriers);
     const { pollSeconds, leaseSeconds } = settings.cluster;
     const interval = Math.min(pollSeconds, leaseSeconds / 10) * SECOND;
     this.watch = new Loop({ name: 'watch', clock: systemClock, logger, interval }, () => this.lookAround());
     this.tasks = [
       this.dispatcher,
+      { start: () => undefined, stop: () => this.runs.stop() },
       ...parts.tasks,
       timers(core, this.dispatcher),
       retention(core),
@@ -65,6 +71,7 @@ export class Engine {
     committer.on('committed', (transitions) => {
       if (transitions.some(owesCallbacks)) this.delivery.wake();
     });
+    this.lease.on('renewed', () => this.fence()).on('taken', () => this.watch.wake());
     events.on('owed', () => this.delivery.wake());
     events.on('paused', (nodes) => {
       this.queues.heedPauses(nodes);
@@ -84,8 +91,11 @@ export class Engine {
 
   /** What the last server left behind is dealt with before anything new is taken. */
   async start(): Promise<void> {
-    await this.lease.open();
-    await rescueOrphans(this.core);
+    const { core, lease } = this;
+    const resumed = await takeOver(core, await lease.open());
+    this.fence();
+    this.runs.resume(resumed);
+    this.parts.runners.clearStrays(resumed, (request) => new AttemptWriter(core, request, lease));
     this.queues.heedPauses(await this.core.database.use(pausedNodes));
     for (const task of this.tasks) task.start();
   }
@@ -102,13 +112,17 @@ export class Engine {
     if ([CANCEL_NOTICE, DEFINITIONS_NOTICE, PAUSE_NOTICE].includes(notice)) this.watch.wake();
   }
 
+  private fence(): void {
+    if (this.core.database.isShared) this.parts.runners.fence(this.lease.trustedUntil);
+  }
+
   /** Finds by polling all that a notice could tell, so that none has to arrive. */
   private async lookAround(): Promise<void> {
     const { catalog, database, logger } = this.core;
     try {
       await catalog.refresh();
-      await this.dispatcher.checkCancellations();
-      if (database.isShared) await rescueOrphans(this.core);
+      await this.runs.reconcile();
+      if (this.lease.isSteady) await rescueOrphans(this.core);
       await this.queues.reroute();
       this.queues.heedPauses(await database.use(pausedNodes));
       await this.dispatcher.poll();

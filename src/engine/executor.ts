@@ -6,9 +6,8 @@ import type { Outcome, Report, Verdict } from '../model/outcome.js';
 import type { JobParameters } from '../model/parameters/job-parameters.js';
 import type { Parameter } from '../model/parameters/parameters.js';
 import type { PostProcessAction } from '../model/parameters/submit-helpers.js';
-import type { Policy, Progress, Request } from '../model/request.js';
-
-export type StopReason = 'cancel' | 'timeout' | 'shutdown' | 'lease';
+import type { Policy, Request } from '../model/request.js';
+import type { StopReason } from '../model/stops.js';
 
 export interface Subrequest {
   definition: string;
@@ -17,14 +16,10 @@ export interface Subrequest {
   parameters?: readonly Parameter[];
 }
 
-/** One step of one request, as a job sees it on a node or on an agent. */
+/** One attempt of one request, as its job sees it. What it stores is refused once a later attempt has begun. */
 export interface JobRun {
   readonly request: Request;
   readonly parameters: JobParameters;
-  /** The first reason for which the job was told to stop. */
-  readonly stopReason: StopReason | undefined;
-  /** Calls the listener once for each reason, those that came already too. Returns a function that ends this. */
-  onStop(listener: (reason: StopReason) => void): () => void;
   log(text: string | Buffer): void;
   output(name: string, content: Iterable<Buffer> | AsyncIterable<Buffer>): Promise<void>;
   setParameter(name: string, value: string): Promise<void>;
@@ -32,17 +27,28 @@ export interface JobRun {
   /** Stores subrequests, all or none, and resolves with their ids. Repeating a `key` stores nothing more. */
   submit(submissions: readonly Subrequest[], key?: string): Promise<number[]>;
   subrequests(): Promise<Request[]>;
+  /** Stores a stretch of the job's journal: its log, and the position after it. It is stored once, whoever repeats it. */
+  checkpoint(from: number | undefined, to: number, log?: Buffer): Promise<void>;
 }
 
-/** What only a node can do for a run. */
+/** One phase of an attempt, which this node has claimed. */
 export interface Run extends JobRun {
-  /** Stores progress and log together. Tells whether the request is still in this attempt. */
-  checkpoint(progress: Progress, log?: Buffer): Promise<boolean>;
+  /** The first reason for which the job was told to stop. */
+  readonly stopReason: StopReason | undefined;
+  /** What is left of the run limit, in milliseconds. */
+  readonly timeLeft: number | undefined;
+  /** Calls the listener once for each reason, those that came already too. Returns a function that ends this. */
+  onStop(listener: (reason: StopReason) => void): () => void;
+  /** Whether the request has not ended, and is still in this attempt. */
+  isWanted(): Promise<boolean>;
   /** Submits this same job once for each destination, as subrequests. */
   submitToEach(destinations: readonly string[]): Promise<void>;
-  /** Calls the action once the step's outcome is stored. */
+  /** Calls the action once the outcome is stored, or is no longer wanted. */
   afterCommit(action: () => void): void;
 }
+
+/** Thrown by an executor that stops following a job which goes on. Another server will follow it. */
+export class LeftRunning extends Error {}
 
 /** The optional steps that a job brings along itself. */
 export interface Hooks {
@@ -58,18 +64,34 @@ export type Traits = Pick<
 >;
 
 /** One job type. */
-export interface Executor<R extends JobRun = Run> {
+export interface Executor {
   /** Judges a definition when it is loaded, and throws for an error. Tokens have no values yet. */
   check(job: Job, parameters: JobParameters, warn: Warn): void;
   /** Judges a submission, and throws a ValidationError if the job could not run. */
   accept(parameters: JobParameters, request: Request): Traits;
-  hooks?(run: R): Promise<Hooks>;
+  /** What this node lacks of the job, such as "the module acme.Report". */
+  lacks?(parameters: JobParameters): string | undefined;
+  hooks?(run: Run): Promise<Hooks>;
   /** For a detached job SUCCESS means that it has started. A throw is an ERROR. */
-  execute(run: R): Promise<Outcome>;
+  execute(run: Run): Promise<Outcome>;
+  /** Goes on with a job that an earlier server of this node has handed to its runner. */
+  resume?(run: Run): Promise<Outcome>;
   /** Asks a detached job to stop. An outcome is its confirmation; with none, it will report later. */
-  cancel?(run: R): Promise<Outcome | undefined>;
+  cancel?(run: Run): Promise<Outcome | undefined>;
   /** Decides what a report means, for a job whose hooks say so. With no outcome the job goes on. */
-  onEvent?(run: R, report: Report): Promise<Outcome | undefined>;
+  onEvent?(run: Run, report: Report): Promise<Outcome | undefined>;
+  /** Stores what the job has left on this machine's disk, before an operator completes its request. */
+  collect?(run: JobRun): Promise<void>;
+}
+
+/** What the engine needs of the node's runners. */
+export interface NodeRunners {
+  /** The id of the runner that gets new jobs. */
+  readonly id: string;
+  /** When jobs that another node may restart must be stopped, by `monotonicNow`. */
+  fence(deadline: number): void;
+  /** Clears away the jobs of earlier servers that are not among the resumed. `runOf` writes to a request's attempt. */
+  clearStrays(resumed: readonly Request[], runOf: (request: Request) => JobRun): void;
 }
 
 export type Executors = Record<ExecutionType, Executor>;

@@ -1,4 +1,5 @@
 import type { Cause, ErrorType } from './states.js';
+import type { StopReason } from './stops.js';
 
 export const STATUSES = [
   'SUCCESS',
@@ -23,6 +24,17 @@ export interface Outcome {
   errorType?: ErrorType;
   /** The job was cut off through no fault of its own. */
   interrupted?: boolean;
+  /** The order to stop that cut the job short, or null if it ended by itself. Only a runner knows this for certain. */
+  stoppedBy?: StopReason | null;
+  /** The job never began, so nothing speaks against starting it. */
+  notBegun?: boolean;
+  /** The job may have done all its work, so an ERROR must not be retried. */
+  mayHaveFinished?: boolean;
+}
+
+/** Whether the job says that it has done its work. Such an outcome stands, even if the job had been told to stop. */
+export function isJobsOwn({ status }: Outcome): boolean {
+  return status === 'SUCCESS' || status === 'WARNING' || status === 'BIZ_ERROR' || status === 'PAUSE';
 }
 
 /** What the partner of a detached job says: how the job ended, or only how it is going. */
@@ -42,4 +54,13 @@ export const HANDLER_STATUSES = ['PROCEED', 'WARN', 'CANCEL', 'DELAY', 'SYSTEM_E
 export interface Verdict {
   status: (typeof HANDLER_STATUSES)[number];
   message?: string;
+}
+
+/** A job that a shutdown has stopped was not cancelled: it has failed, through no fault of its own. */
+export function stoppedByShutdown(outcome: Outcome, program: 'server' | 'agent'): Outcome {
+  const doubt = outcome.mayHaveFinished
+    ? ' It then returned no status, so it may have finished, and is not retried.'
+    : '';
+  const message = `The job was stopped because the ${program} shut down.${doubt}`;
+  return { ...outcome, status: 'ERROR', message, interrupted: true };
 }

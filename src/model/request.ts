@@ -79,7 +79,7 @@ export interface Policy {
   missedAfter?: number;
 }
 
-/** What is known about the current attempt. A new attempt starts with none of it. */
+/** What is known about the current attempt. A new attempt starts with none of it, unless a field says so. */
 export interface Progress {
   /** The job's module has `onEvent`, so reports wait in `inbox` for it. */
   listens?: boolean;
@@ -102,8 +102,18 @@ export interface Progress {
   dormant?: boolean;
   /** A node stopped while it followed the job on its agent. */
   reattached?: boolean;
-  /** How far the agent's events have been stored. It is set once the agent has taken the job. */
+  /** How far the job's journal has been stored. For a job on an agent it is set once the agent has taken the job. */
   remoteCursor?: number;
+  /** The runner of the node that began the attempt. */
+  runner?: string;
+  /** That node went silent. The request waits for it, or has been queued to start on another. */
+  lost?: 'waiting' | 'restarting';
+  /** How often a crash has made the job start again. The next attempt keeps this. */
+  restarts?: number;
+  /** How often post-processing has had to begin again. */
+  postProcessCutOff?: number;
+  /** The nodes that lack the job's module or script, with what each lacks, by their leases. The next attempt keeps this. */
+  lackedBy?: Record<string, string>;
 }
 
 /** One submission of a definition, and all that has happened to it. Instants are epoch milliseconds. */

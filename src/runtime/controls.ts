@@ -1,8 +1,10 @@
 import { demand, demandOn, type Principal } from '../access/roles.js';
+import { AttemptWriter } from '../engine/attempt/attempt-writer.js';
 import { auditEntry } from '../engine/audit.js';
 import type { Extras } from '../engine/commit/changes.js';
 import type { Transaction } from '../engine/commit/transaction.js';
 import type { Core } from '../engine/core.js';
+import { executorOf } from '../engine/job-of.js';
 import { purgeTrees } from '../engine/maintenance/retention.js';
 import { cancel, markDeleted, refuse } from '../model/lifecycle/controls.js';
 import { hold, release } from '../model/lifecycle/hold.js';
@@ -37,11 +39,13 @@ export class Controls {
   }
 
   /** Unlike the others, this is not open to the request's submitter: it overrides what the engine knows. */
-  recover(principal: Principal, id: number, recovery: Recovery): Promise<Request> {
-    return this.control(principal, id, 'recover', (request, now, note) => {
+  async recover(principal: Principal, id: number, recovery: Recovery): Promise<Request> {
+    const control: Control = (request, now, note) => {
       demand(principal, 'manage', `recover request ${id}`, request.definition);
       return recover(request, recovery, now, note);
-    });
+    };
+    if (recovery.action === 'complete') await this.collect(principal, id, control);
+    return this.control(principal, id, 'recover', control);
   }
 
   /** A deleted request can still be purged. */
@@ -57,6 +61,18 @@ export class Controls {
 
   update(principal: Principal, id: number, update: Update): Promise<void> {
     return updateRequest(this.core, principal, id, update);
+  }
+
+  /** Stores what the job has left on this machine, first, so that whoever hears of the end can read it. */
+  private async collect(principal: Principal, id: number, control: Control): Promise<void> {
+    const { database, executors, clock } = this.core;
+    const request = visible((await database.use((sql) => findRequests(sql, [id])))[0], id);
+    demandOn(principal, 'manage', 'recover', request);
+    // It throws if the request cannot be completed.
+    control(request, clock.now(), '');
+    const run = new AttemptWriter(this.core, request, { isOpen: false });
+    await executorOf(executors, await run.load()).collect?.(run);
+    await run.flush();
   }
 
   private async control(

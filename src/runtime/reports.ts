@@ -13,7 +13,7 @@ import type { JobParameters } from '../model/parameters/job-parameters.js';
 import type { Change, Request } from '../model/request.js';
 import { isVisible } from '../model/visibility.js';
 import { insertAudit } from '../store/audit.js';
-import { writeOutputPart, type OutputPart } from '../store/outputs.js';
+import { listOutputs, writeOutputPart, type OutputPart } from '../store/outputs.js';
 import type { Queries } from './queries.js';
 
 /** How long a reporter is kept waiting for `onEvent`, as a courtesy. The report itself is committed by then. */
@@ -60,8 +60,7 @@ export class Reports {
       if (!isCurrentAttempt(request, attempt)) throw unknownAttempt();
       return receive(request, report, now);
     };
-    const parts: OutputPart[] = [];
-    if (file) for await (const part of outputParts(this.core, id, file.name, [file.content])) parts.push(part);
+    const parts = file ? await this.partsOf(id, file.name, file.content) : [];
     const extras: Extras = {
       log: report.status === 'UPDATE' && report.message ? Buffer.from(`${report.message}\n`) : undefined,
       async also({ sql, now }, { definition }) {
@@ -74,6 +73,14 @@ export class Reports {
       throw error instanceof NotFoundError ? unknownAttempt() : error;
     });
     if (received?.lane === 'followUp' && received.progress?.inbox?.length) await this.handled(id);
+  }
+
+  private async partsOf(id: number, name: string, content: Buffer): Promise<OutputPart[]> {
+    const { database, settings } = this.core;
+    const stored = await database.use((sql) => listOutputs(sql, id));
+    const parts: OutputPart[] = [];
+    for await (const part of outputParts(name, [content], stored, settings.limits.outputBytes)) parts.push(part);
+    return parts;
   }
 
   /** So that a partner which reports and then asks for the state sees what its report did. */

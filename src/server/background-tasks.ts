@@ -1,8 +1,8 @@
 import { DAY, HOUR } from '../base/clock.js';
 import type { BackgroundTask } from '../engine/core.js';
 import { Loop } from '../engine/loop.js';
-import { workRoot } from '../jobs/process/executor.js';
-import { sweepWorkFolders } from '../jobs/process/work-folder.js';
+import { sweepWorkFolders } from '../jobs/process/leftovers.js';
+import { workRoot } from '../jobs/process/work.js';
 import { expiryWarnings } from '../settings/keyring.js';
 import type { Parts } from './parts.js';
 
@@ -13,7 +13,7 @@ export function workFolderSweeper({ core: { settings, clock, logger }, runtime }
     return !request || (request.endedAt ?? Infinity) < clock.now() - DAY;
   };
   return new Loop({ name: 'work folders', clock, logger, interval: HOUR }, () =>
-    sweepWorkFolders(workRoot(settings), isDone),
+    sweepWorkFolders(workRoot(settings.home), isDone),
   );
 }
 

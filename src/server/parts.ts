@@ -14,9 +14,10 @@ import { react } from '../engine/reactions.js';
 import { postProcessActions } from '../jobs/actions/actions.js';
 import { mailAction } from '../jobs/actions/mail.js';
 import { jsonPoster, webhookAction, type PostJson } from '../jobs/actions/webhook.js';
+import { LocalJobs } from '../jobs/local/local-jobs.js';
 import { moduleExecutor } from '../jobs/module/executor.js';
 import { listenerCourier, moduleHandlers } from '../jobs/module/handlers.js';
-import { ModuleHost } from '../jobs/module/host.js';
+import { Modules } from '../jobs/module/modules.js';
 import { processExecutor } from '../jobs/process/executor.js';
 import { remoteExecutor } from '../jobs/remote/executor.js';
 import { sqlExecutor } from '../jobs/sql/executor.js';
@@ -45,7 +46,8 @@ import { SoapClient } from '../ws/soap-client.js';
 export interface JobTypes {
   executors: Executors;
   environment: Environment;
-  modules: ModuleHost;
+  local: LocalJobs;
+  modules: Modules;
   client: SoapClient;
   /** Private CAs, as PEM. */
   authorities: string[];
@@ -71,10 +73,11 @@ export function loadHome({ database, catalog, settings, executors, environment, 
   return loadFolder({ database, catalog, checkJob, folder: metadataFolder(settings), now: clock.now() });
 }
 
-/** A new job type is one more line here. `url` is where this server listens; a command runs no job, and has none. */
+/** The executor of each job type, and what they share. `url` is where this server listens; a command runs no job, and has none. */
 export function createJobTypes(settings: Settings, logger: Logger, url = ''): JobTypes {
   const { home, limits, security, publicUrl = url } = settings;
-  const modules = new ModuleHost(settings, logger);
+  const local = new LocalJobs(settings, logger);
+  const modules = new Modules(settings, local);
   const authorities = readCertificates(home, security.authorities, 'security.authorities').map(String);
   const [keyring, cryptographer] = [loadKeyring(settings), new Cryptographer()];
   const client = new SoapClient(
@@ -84,7 +87,7 @@ export function createJobTypes(settings: Settings, logger: Logger, url = ''): Jo
   );
   const caller = new JobCaller(client, settings);
   const executors: Executors = {
-    PROCESS_TYPE: processExecutor(settings),
+    PROCESS_TYPE: processExecutor(settings, local),
     JAVA_TYPE: moduleExecutor(modules),
     SYNC_WEB_SERVICE_TYPE: webServiceExecutor(caller),
     ONEWAY_WEB_SERVICE_TYPE: webServiceExecutor(caller),
@@ -94,7 +97,7 @@ export function createJobTypes(settings: Settings, logger: Logger, url = ''): Jo
     ASYNC_EJB_TYPE: remoteExecutor(settings, client.http, true),
   };
   const environment = { applications: settings.applications, variables: { ...process.env, ESSD_HOME: settings.home } };
-  return { executors, environment, modules, client, authorities, keyring, cryptographer };
+  return { executors, environment, local, modules, client, authorities, keyring, cryptographer };
 }
 
 export function createParts(settings: Settings, database: Database, clock: Clock, logger: Logger, url?: string): Parts {
@@ -139,6 +142,7 @@ export function createEngine(parts: Parts, node: string, tasks: BackgroundTask[]
   const { core, modules, client } = parts;
   const engine = new Engine(core, {
     node,
+    runners: parts.local,
     handlers: moduleHandlers(modules),
     couriers: {
       [SOAP_CHANNEL]: soapCourier(client, parts.allowedHosts, parts.securityFor),

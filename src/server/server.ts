@@ -1,4 +1,5 @@
 import { hostname } from 'node:os';
+import { relative } from 'node:path';
 import { Users } from '../access/users.js';
 import { systemClock, type Clock } from '../base/clock.js';
 import { messageOf } from '../base/errors.js';
@@ -9,7 +10,7 @@ import { tlsOf } from '../http/tls.js';
 import type { Problem } from '../metadata/problems.js';
 import type { Settings } from '../settings/schema.js';
 import { installEssRuntime } from '../store/ess-runtime.js';
-import { openDatabase } from '../store/open.js';
+import { describeDatabase, openDatabase, sqliteFile } from '../store/open.js';
 import { expiryWatch, workFolderSweeper } from './background-tasks.js';
 import { createEngine, createParts, loadHome, type Parts } from './parts.js';
 import { createRoutes } from './routes.js';
@@ -31,7 +32,8 @@ export interface RunningServer {
   problems: Problem[];
   /** Set on the one start that creates the user `admin`. */
   adminPassword: string | undefined;
-  stop(): Promise<void>;
+  /** With `leave`, processes and modules that outlast the grace period go on, for the next server to follow. */
+  stop(jobs?: Settings['jobs']['onShutdown']): Promise<void>;
 }
 
 export async function startServer(options: ServerOptions): Promise<RunningServer> {
@@ -42,7 +44,12 @@ export async function startServer(options: ServerOptions): Promise<RunningServer
   };
   try {
     let stopped: Promise<void> | undefined;
-    return { ...(await start(options, undo)), stop: () => (stopped ??= unwind()) };
+    const server = await start(options, undo);
+    const stop: RunningServer['stop'] = (jobs) => {
+      if (jobs === 'leave') server.parts.local.leaveAtShutdown();
+      return (stopped ??= unwind());
+    };
+    return { ...server, stop };
   } catch (error) {
     await unwind();
     throw error;
@@ -62,9 +69,8 @@ async function start(
   undo.push(() => listener.close());
   const url = `${tls ? 'https' : 'http'}://${hostAndPort(['0.0.0.0', '::'].includes(settings.host) ? hostname() : settings.host, port)}`;
   const parts = createParts(settings, database, clock, logger, url);
-  const { core, modules, client } = parts;
+  const { core, local, client } = parts;
   undo.push(
-    () => modules.close(),
     () => parts.cryptographer.close(),
     () => client.http.close(),
   );
@@ -74,9 +80,13 @@ async function start(
   if (keyProblem) logger.error({}, keyProblem);
 
   const node = settings.node ?? `${hostname()}:${port}`;
+  await local.open(database, runnerOwner(settings, node));
   const engine = createEngine(parts, node, [workFolderSweeper(parts), expiryWatch(parts)]);
   const presence = await database.driver.attend(node, (notice) => engine.hear(notice));
-  undo.push(() => presence.leave());
+  undo.push(
+    () => presence.leave(),
+    () => local.close(),
+  );
 
   const problems = await loadHome(core);
   const routes = await createRoutes(parts, () => engine.whyNotReady().catch(messageOf));
@@ -86,4 +96,12 @@ async function start(
   await engine.start();
   listener.handler = routes;
   return { url, node, parts, problems, adminPassword };
+}
+
+/** A SQLite file has one server, whatever it is called. A database's host is left out, since a failover changes it. */
+function runnerOwner(settings: Settings, node: string): string {
+  const file = sqliteFile(settings);
+  return file === undefined
+    ? `${node} on ${describeDatabase(settings).split('/').at(-1)}`
+    : relative(settings.home, file);
 }

@@ -114,6 +114,7 @@ export const settingsSchema = z.strictObject({
     threadMemoryMiB: count(1024, 16),
     killSeconds: amountOrZero(5),
     shutdownSeconds: amountOrZero(30),
+    onShutdown: choice(['stop', 'leave']).default('stop'),
     agentWaitSeconds: amountOrZero(3600),
   }),
   callbacks: section({

@@ -9,23 +9,31 @@ export async function takeLease(sql: Sql, name: string, duration: number): Promi
   return (await sql.prepared<[number]>(text, [name, duration]))[0]?.[0] ?? 0;
 }
 
-/** A lease that has run out cannot be renewed, even if no other node has noticed yet. */
-export async function renewLease(sql: Sql, lease: number, duration: number): Promise<boolean> {
+/** It also brings back a lease that another node has dropped. */
+export async function renewLease(sql: Sql, lease: number, name: string, duration: number): Promise<void> {
   const now = databaseNow(sql);
-  const text = `UPDATE nodes SET expires_at = ${now} + ? WHERE lease = ? AND expires_at > ${now} RETURNING lease`;
-  return (await sql.prepared(text, [duration, lease])).length > 0;
+  await sql.prepared(
+    `INSERT INTO nodes (lease, name, started_at, expires_at) VALUES (?, ?, ${now}, ${now} + ?)
+     ON CONFLICT (lease) DO UPDATE SET expires_at = excluded.expires_at`,
+    [lease, name, duration],
+  );
 }
 
-export async function dropLease(sql: Sql, lease: number): Promise<void> {
-  await sql.prepared('DELETE FROM nodes WHERE lease = ?', [lease]);
+export async function dropIdleLease(sql: Sql, lease: number): Promise<void> {
+  await sql.prepared('DELETE FROM nodes WHERE lease = ? AND NOT EXISTS (SELECT 1 FROM requests WHERE owner = ?)', [
+    lease,
+    lease,
+  ]);
 }
 
-/** Ends the leases of a server's predecessors. On SQLite that is every lease, since there is only ever one server. */
-export async function dropEarlierLeases(sql: Sql, name: string): Promise<void> {
-  await sql
-    .table('nodes')
-    .where(sql.dialect === 'sqlite' ? {} : { name })
-    .delete();
+/** Ends the leases of a server's predecessors, and returns them. On SQLite that is all others, since it has one server. */
+export async function dropEarlierLeases(sql: Sql, lease: number, name: string): Promise<number[]> {
+  const [test, values] = sql.dialect === 'sqlite' ? ['', [lease]] : ['AND name = ?', [lease, name]];
+  return (await sql.prepared<[number]>(`DELETE FROM nodes WHERE lease <> ? ${test} RETURNING lease`, values)).flat();
+}
+
+export async function liveLeases(sql: Sql): Promise<number[]> {
+  return (await sql.prepared<[number]>(`SELECT lease FROM nodes WHERE expires_at > ${databaseNow(sql)}`)).flat();
 }
 
 /** Returns the names of the nodes whose leases had run out. */

@@ -1,8 +1,5 @@
 import type { Sql } from './database.js';
 
-/** Files are stored in parts of this size, so that no file is ever in memory whole. */
-export const PART_BYTES = 1024 * 1024;
-
 export interface OutputPart {
   name: string;
   /** Counted from 0. Part 0 replaces any earlier file of the name. */

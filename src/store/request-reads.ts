@@ -34,10 +34,18 @@ export function lockDue(sql: Sql, now: number, limit: number): Promise<Request[]
   return select(sql, `WHERE due_at <= ? ORDER BY due_at LIMIT ? ${skipLocked(sql)}`, [now, limit]);
 }
 
+const ORPHANED = 'owner IS NOT NULL AND NOT EXISTS (SELECT 1 FROM nodes WHERE lease = owner)';
+
 /** Requests held under a lease that no longer exists. */
 export function lockOrphans(sql: Sql, limit: number): Promise<Request[]> {
-  const orphaned = 'owner IS NOT NULL AND NOT EXISTS (SELECT 1 FROM nodes WHERE lease = owner)';
-  return select(sql, `WHERE ${orphaned} LIMIT ? ${skipLocked(sql)}`, [limit]);
+  return select(sql, `WHERE ${ORPHANED} LIMIT ? ${skipLocked(sql)}`, [limit]);
+}
+
+/** What a node may have left behind: what has no live owner, and what other nodes have rescued from it. */
+export async function idsLeftBehind(sql: Sql, node: string): Promise<number[]> {
+  const orphans = await sql.prepared<[number]>(`SELECT id FROM requests WHERE ${ORPHANED}`);
+  const rescued = `SELECT id FROM requests WHERE ended_at IS NULL AND node = ? AND progress LIKE '%"lost":%'`;
+  return [...orphans, ...(await sql.prepared<[number]>(rescued, [node]))].flat();
 }
 
 export async function nextDueTime(sql: Sql): Promise<number | undefined> {
@@ -52,10 +60,10 @@ export async function hasQueued(sql: Sql, lane: Lane, queue = ''): Promise<boole
   return (await sql.prepared(`SELECT 1 FROM requests WHERE ${test} LIMIT 1`, values)).length > 0;
 }
 
-/** Those of `ids` whose jobs should stop. */
-export async function cancelledAmong(sql: Sql, ids: readonly number[]): Promise<number[]> {
-  const text = `SELECT id FROM requests WHERE ${inList(sql, 'id')} AND state IN ('CANCELLING', 'CANCELLED')`;
-  return (await sql.prepared<[number]>(text, [list(sql, ids)])).map(([id]) => id);
+/** Those of `ids` that are being cancelled, or that are no longer held under the lease. */
+export function disturbedAmong(sql: Sql, ids: readonly number[], lease: number): Promise<Request[]> {
+  const test = "(state = 'CANCELLING' OR owner IS NULL OR owner <> ?)";
+  return select(sql, `WHERE ${inList(sql, 'id')} AND ${test}`, [list(sql, ids), lease]);
 }
 
 export async function findByOnceKey(sql: Sql, key: string): Promise<number | undefined> {

@@ -1,28 +1,21 @@
-import { SECOND, systemClock, within } from '../../base/clock.js';
-import { NotFoundError, UnavailableError } from '../../base/errors.js';
+import { UnavailableError } from '../../base/errors.js';
 import { claim, type Claimant } from '../../model/lifecycle/claim.js';
 import { homeLane } from '../../model/lifecycle/move.js';
-import { rescue } from '../../model/lifecycle/recovery.js';
 import { LANES, type Lane, type Request } from '../../model/request.js';
-import { cancelledAmong } from '../../store/request-reads.js';
-import { NodeRun } from '../attempt/node-run.js';
-import { performPhase } from '../attempt/phases.js';
 import type { Claimer, Write } from '../commit/committer.js';
-import { ordersStop } from '../commit/notices.js';
 import type { Transaction } from '../commit/transaction.js';
 import type { Core } from '../core.js';
-import type { Handlers, StopReason } from '../executor.js';
 import { takeLocks } from '../locks/locks.js';
 import { DoubtfulClaims } from './doubtful-claims.js';
 import type { Lease } from './lease.js';
 import { inQueueOrder, type Queues } from './queues.js';
+import { Runs } from './runs.js';
 import { WorkerSlots } from './worker-slots.js';
 
-/** Takes requests for this node's free workers, never more, and runs them. */
+/** Takes requests for this node's free workers, never more. */
 export class Dispatcher implements Claimer {
   /** The lanes that may have something waiting. */
   private readonly promising = new Set<Lane>(LANES);
-  private readonly runs = new Map<NodeRun, Promise<void>>();
   private readonly doubtful = new DoubtfulClaims();
   private taking = false;
   /** How many transitions of the latest commit its own claim had seen. */
@@ -31,13 +24,12 @@ export class Dispatcher implements Claimer {
   constructor(
     private readonly core: Core,
     private readonly lease: Lease,
-    private readonly handlers: Handlers,
+    private readonly runs: Runs,
     private readonly queues: Queues,
     private readonly slots: WorkerSlots,
   ) {
-    lease.on('lost', () => this.stopAll('lease')).on('taken', () => this.look());
+    lease.on('taken', () => this.look());
     core.committer.on('committed', (transitions) => {
-      this.cancel(transitions.filter(ordersStop).map(({ after }) => after.id));
       // What a claim itself sets going, such as a set's first steps, comes too late for that commit's claim.
       for (const { after } of transitions.slice(this.considered)) if (after.lane) this.promising.add(after.lane);
       this.considered = 0;
@@ -50,17 +42,9 @@ export class Dispatcher implements Claimer {
     this.look();
   }
 
-  /** Takes no more work, lets running jobs end for the grace period, then stops them. */
   async stop(): Promise<void> {
-    const { shutdownSeconds, killSeconds } = this.core.settings.jobs;
     this.taking = false;
     await this.core.committer.idle();
-    // These go on without this node, so there is nothing to wait for.
-    for (const run of this.runs.keys())
-      if (run.request.policy.reattaches && run.request.phase === 'ExecuteInitiate') run.stop('shutdown');
-    if (await within(systemClock, shutdownSeconds * SECOND, Promise.all(this.runs.values()))) return;
-    this.stopAll('shutdown');
-    await within(systemClock, (killSeconds + 5) * SECOND, Promise.all(this.runs.values()));
   }
 
   /** Something may have been queued in any lane. */
@@ -76,12 +60,6 @@ export class Dispatcher implements Claimer {
         this.promising.add(lane);
     }
     if (this.wantsWork()) this.core.committer.wake();
-  }
-
-  /** Stops the jobs here that were cancelled through another node or the command line. */
-  async checkCancellations(): Promise<void> {
-    const ids = [...this.runs.keys()].map(({ request }) => request.id);
-    if (ids.length > 0) this.cancel(await this.core.database.use((sql) => cancelledAmong(sql, ids)));
   }
 
   wantsWork(): boolean {
@@ -175,46 +153,7 @@ export class Dispatcher implements Claimer {
   }
 
   private beginAll(lane: Lane, requests: readonly Request[]): void {
-    for (const request of requests) {
-      const run = new NodeRun(this.core, this.lease, request);
-      if (request.state === 'CANCELLING' && request.phase !== 'ExecuteAsyncWait') run.stop('cancel');
-
-      this.runs.set(run, this.perform(lane, run));
-    }
+    for (const request of requests) this.runs.begin(lane, request);
     if (this.wantsWork()) this.core.committer.wake();
-  }
-
-  private async perform(lane: Lane, run: NodeRun): Promise<void> {
-    const claimed = run.request;
-    const change = await performPhase(this.core, this.handlers, run);
-    await run.flush();
-    // The worker is free before the outcome is written, so that the outcome and the next claim share a commit.
-    this.slots.vacate(lane, claimed);
-    try {
-      await run.finish(change);
-    } catch (error) {
-      // With the lease gone, another node deals with the request. A purged one needs nothing.
-      if (!(error instanceof UnavailableError || error instanceof NotFoundError)) {
-        this.core.logger.error(
-          { err: error, requestId: run.request.id, ecid: run.request.ecid },
-          'An outcome could not be stored.',
-        );
-        await run.commit(rescue).catch(() => undefined);
-      }
-    }
-    this.runs.delete(run);
-  }
-
-  /** A follow-up is left alone: it may be the very step that carries the cancellation to the job. */
-  private cancel(ids: readonly number[]): void {
-    if (ids.length === 0) return;
-    const cancelled = new Set(ids);
-    for (const run of this.runs.keys()) {
-      if (cancelled.has(run.request.id) && run.request.phase !== 'ExecuteAsyncWait') run.stop('cancel');
-    }
-  }
-
-  private stopAll(reason: StopReason): void {
-    for (const run of this.runs.keys()) run.stop(reason);
   }
 }

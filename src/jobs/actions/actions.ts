@@ -3,8 +3,8 @@ import { quote } from '../../base/text.js';
 import type { Actions, Run } from '../../engine/executor.js';
 import type { Outcome } from '../../model/outcome.js';
 import type { PostProcessAction } from '../../model/parameters/submit-helpers.js';
-import type { ActionCall } from '../module/api.js';
-import type { ModuleHost } from '../module/host.js';
+import type { ActionCall } from '../../runner/module/api.js';
+import type { Modules } from '../module/modules.js';
 
 export interface BuiltInAction {
   check(values: readonly string[]): void;
@@ -15,11 +15,11 @@ export interface BuiltInAction {
 const STATES: Partial<Record<Outcome['status'], ActionCall['state']>> = { SUCCESS: 'SUCCEEDED', WARNING: 'WARNING' };
 
 /** Callers choose actions, so a module is looked for only in the home's actions folder, never among the jobs. */
-export function postProcessActions(host: ModuleHost, builtIn: ReadonlyMap<string, BuiltInAction>): Actions {
+export function postProcessActions(modules: Modules, builtIn: ReadonlyMap<string, BuiltInAction>): Actions {
   const check = ({ name, arguments: values }: PostProcessAction): void => {
     if (builtIn.has(name)) return builtIn.get(name)?.check(values);
     try {
-      host.locate(name, 'actions');
+      modules.locate(name, 'actions');
     } catch (error) {
       throw new ValidationError(
         `There is no action ${quote(name)}. ${messageOf(error)} Built in are ${[...builtIn.keys()].join(' and ')}.`,
@@ -46,7 +46,7 @@ export function postProcessActions(host: ModuleHost, builtIn: ReadonlyMap<string
       };
       run.log(`Running the action ${name}\n`);
       if (builtIn.has(name)) return runBuiltIn(builtIn.get(name) as BuiltInAction, run, call);
-      const reply = await host.call(run, name, { hook: 'execute', args: [call] }, 'actions');
+      const reply = await modules.call(run, name, { hook: 'execute', args: [call] }, 'actions');
       if (reply.kind === 'threw') throw new Error(reply.message);
     },
   };

@@ -1,23 +1,23 @@
 import { messageOf, ValidationError } from '../../base/errors.js';
-import { memberNamed, quote } from '../../base/text.js';
-import type { Executor, Hooks, JobRun } from '../../engine/executor.js';
+import { memberNamed } from '../../base/text.js';
+import type { Executor, Hooks, Run } from '../../engine/executor.js';
 import { inPart } from '../../metadata/problems.js';
-import { STATUSES, type Outcome } from '../../model/outcome.js';
 import { tokensIn } from '../../model/parameters/tokens.js';
-import type { Reply } from './call.js';
-import { checkModuleName, type ModuleHost } from './host.js';
+import { outcomeOfReply } from '../../runner/module/outcome.js';
+import { checkModuleName } from './files.js';
+import type { Modules } from './modules.js';
 
 const NEEDS_NAME = 'A module job needs SYS_className.';
 
-export function moduleExecutor(host: ModuleHost): Executor<JobRun> {
+export function moduleExecutor(modules: Modules): Executor {
   const exported = new Map<string, Hooks & { cancel: boolean }>();
-  const nameOf = (run: JobRun): string => run.parameters.system.text('SYS_className') ?? '';
+  const nameOf = (run: Run): string => run.parameters.system.text('SYS_className') ?? '';
 
-  const hooks = async (run: JobRun): Promise<Hooks & { cancel: boolean }> => {
+  const hooks = async (run: Run): Promise<Hooks & { cancel: boolean }> => {
     const name = nameOf(run);
     const known = exported.get(name);
     if (known) return known;
-    const reply = await host.call(run, name, {});
+    const reply = await modules.call(run, name, {});
     if (reply.kind !== 'loaded') throw new Error(`The module ${name} could not be loaded: ${reply.message}`);
     const has = (hook: string): boolean => reply.exports.includes(hook);
     const found = {
@@ -42,7 +42,7 @@ export function moduleExecutor(host: ModuleHost): Executor<JobRun> {
         checkModuleName(name);
         // Only a warning, so that a definition exported from Oracle loads before its class is ported.
         try {
-          host.locate(name);
+          modules.locate(name);
         } catch (error) {
           warn('SYS_className', messageOf(error));
         }
@@ -56,42 +56,28 @@ export function moduleExecutor(host: ModuleHost): Executor<JobRun> {
 
     hooks,
 
-    async execute(run) {
-      // A detached job's `cancel` is for the work that it started, and is called once `execute` has returned.
-      const { detached } = run.request.policy;
-      const reply = await host.call(run, nameOf(run), { hook: 'execute', cancels: !detached });
-      const gaveUp =
-        reply.kind === 'threw' || (reply.kind === 'returned' && !reply.status && reply.heedsStop && !detached);
-      return run.stopReason && gaveUp
-        ? { status: 'CANCEL' }
-        : (outcomeOf(reply) ?? { status: 'SUCCESS', message: reply.kind === 'returned' ? reply.message : undefined });
+    lacks({ system }) {
+      const name = system.text('SYS_className') ?? '';
+      return modules.has(name) ? undefined : `the module ${name}`;
     },
+
+    execute: (run) => modules.execute(run, nameOf(run)),
+
+    resume: (run) => modules.resume(run),
 
     async cancel(run) {
       if (!(await hooks(run)).cancel) return undefined;
-      const reply = await host.call(run, nameOf(run), { hook: 'cancel' });
+      const reply = await modules.call(run, nameOf(run), { hook: 'cancel' });
       if (reply.kind === 'threw') throw new Error(reply.message);
-      return outcomeOf(reply);
+      return outcomeOfReply(reply);
     },
 
     async onEvent(run, { status, message, payload }) {
-      const reply = await host.call(run, nameOf(run), { hook: 'onEvent', args: [status, payload ?? message ?? ''] });
+      const reply = await modules.call(run, nameOf(run), { hook: 'onEvent', args: [status, payload ?? message ?? ''] });
       if (reply.kind === 'returned' && memberNamed(reply.status ?? '', ['UPDATE'])) return undefined;
       // The work goes on elsewhere whatever became of this handler, so a retry could run it twice.
       if (reply.kind === 'threw' && status === 'UPDATE') return undefined;
-      return outcomeOf(reply) ?? (status === 'UPDATE' ? undefined : { status, message });
+      return outcomeOfReply(reply) ?? (status === 'UPDATE' ? undefined : { status, message });
     },
-  };
-}
-
-/** Nothing, if the function named no status. */
-function outcomeOf(reply: Reply): Outcome | undefined {
-  if (reply.kind === 'threw') return { status: 'ERROR', message: reply.message };
-  if (reply.kind === 'loaded' || reply.status === undefined) return undefined;
-  const status = memberNamed(reply.status, STATUSES);
-  if (status) return { status, message: reply.message };
-  return {
-    status: 'ERROR',
-    message: `The module returned the status ${quote(reply.status)}, which is not one of ${STATUSES.join(', ')}.`,
   };
 }

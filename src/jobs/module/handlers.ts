@@ -6,16 +6,18 @@ import type { Handlers } from '../../engine/executor.js';
 import { jobOf, parametersOf } from '../../engine/job-of.js';
 import { HANDLER_STATUSES } from '../../model/outcome.js';
 import type { Request } from '../../model/request.js';
-import type { CompletedRequest } from './api.js';
-import type { Services } from './call.js';
-import type { ModuleHost } from './host.js';
+import { Stops } from '../../model/stops.js';
+import type { CompletedRequest } from '../../runner/module/api.js';
+import type { Call } from '../../runner/module/call.js';
+import { NOBODY } from '../follower.js';
+import type { Modules } from './modules.js';
 
 // The modules that any type of job can have around it: SYS_preProcess, SYS_postProcess and SYS_listener.
 
-export function moduleHandlers(host: ModuleHost): Handlers {
+export function moduleHandlers(modules: Modules): Handlers {
   return {
     async handle(run, hook, module) {
-      const reply = await host.call(run, module, { hook, cancels: true });
+      const reply = await modules.call(run, module, { hook, cancels: true });
       if (reply.kind !== 'returned')
         return { status: 'SYSTEM_ERROR', message: reply.kind === 'threw' ? reply.message : undefined };
       const status = memberNamed(reply.status ?? 'PROCEED', HANDLER_STATUSES);
@@ -27,28 +29,19 @@ export function moduleHandlers(host: ModuleHost): Handlers {
 }
 
 /** A listener is called through the outbox, so it hears of every end at least once, and again if it throws. */
-export function listenerCourier(host: ModuleHost, core: Core): Courier {
+export function listenerCourier(modules: Modules, core: Core): Courier {
   return async ({ route, payload }, signal) => {
     const request = JSON.parse(route) as Request;
     const parameters = parametersOf(await jobOf(core, request), request, core.environment);
     const { requestId, state, message } = JSON.parse(payload ?? '') as Completion;
     const completed: CompletedRequest = { requestId, state, message, parameters: parameters.values() };
-    const url = host.locate(parameters.system.text('SYS_listener') ?? '');
-    const refuse = (): Promise<never> => Promise.reject(new Error('The request has ended.'));
-    const services: Services = {
-      log: (text) => core.logger.info({ requestId: request.id }, text.trimEnd()),
-      output: refuse,
-      setParameter: refuse,
-      submit: refuse,
-      subrequests: refuse,
-    };
-    const running = host.start(
-      { url, hook: 'onRequestCompleted', args: [completed] },
-      services,
-      request.policy.lightweight,
-    );
-    signal.addEventListener('abort', () => running.force());
-    const reply = await running.reply;
+    const url = modules.locate(parameters.system.text('SYS_listener') ?? '');
+    const log = (text: string | Buffer): void => core.logger.info({ requestId: request.id }, String(text).trimEnd());
+    const stops = new Stops();
+    // Its time is up already, so it gets as little more as a job whose lease has lapsed.
+    signal.addEventListener('abort', () => stops.stop('lease'));
+    const call = { url, hook: 'onRequestCompleted', args: [completed] } satisfies Call;
+    const reply = await modules.callFor({ ...request, logSize: 0 }, { ...NOBODY, log }, stops, call);
     if (reply.kind === 'threw') throw new Error(reply.message);
   };
 }

@@ -3,20 +3,18 @@ import { promisify } from 'node:util';
 import { SetupError } from '../../base/errors.js';
 import { quote } from '../../base/text.js';
 import type { JobRun } from '../../engine/executor.js';
-
-/** A user of the operating system. */
-export interface Account {
-  name: string;
-  uid: number;
-  gid: number;
-}
+import type { Account } from '../../runner/process/work-folder.js';
 
 /** The user that the job's credential names, unless that is whom this process runs as anyway. */
 export async function accountOf(run: JobRun): Promise<Account | undefined> {
   const credential = run.parameters.system.text('SYS_EXT_credential');
   if (credential === undefined) return undefined;
-  const { user: name } = await run.credential(credential);
-  if (name === undefined) throw new SetupError(`The credential ${credential} has no user for the process to run as.`);
+  const { user } = await run.credential(credential);
+  if (user === undefined) throw new SetupError(`The credential ${credential} has no user for the process to run as.`);
+  return accountNamed(user);
+}
+
+export async function accountNamed(name: string): Promise<Account | undefined> {
   // `id` asks the system's own name service, so it knows users from LDAP too.
   const idOf = async (flag: string): Promise<number> =>
     Number((await promisify(execFile)('id', [flag, '--', name])).stdout);

@@ -1,9 +1,11 @@
 import { hash } from 'node:crypto';
+import { logRoom } from '../../base/capped-log.js';
 import { SECOND } from '../../base/clock.js';
 import { messageOf, ValidationError } from '../../base/errors.js';
 import { didYouMean, quote } from '../../base/text.js';
 import type { Executor, Run } from '../../engine/executor.js';
 import { refuseCallersChoice } from '../../metadata/callers-choice.js';
+import { mayRetry } from '../../model/lifecycle/retry.js';
 import type { Outcome } from '../../model/outcome.js';
 import type { JobParameters } from '../../model/parameters/job-parameters.js';
 import type { SystemValues } from '../../model/parameters/system-parameters.js';
@@ -12,9 +14,9 @@ import type { Request } from '../../model/request.js';
 import type { Settings } from '../../settings/schema.js';
 import { parseHttpUrl } from '../../ws/allowed-hosts.js';
 import type { HttpClient } from '../../ws/http-client.js';
-import { Follower } from './follower.js';
-import { Line } from './line.js';
-import type { Order } from './protocol.js';
+import { AgentLine } from './agent-line.js';
+import type { AgentOrder } from './protocol.js';
+import { RemoteJob } from './remote-job.js';
 
 const PLACES = ['SYS_EXT_jndiProviderUrl', 'SYS_EXT_destinationGroup'] as const;
 const NAMES = ['SYS_EXT_jndiMappedName', 'SYS_EXT_jndiKeyName', 'SYS_EXT_remoteCommand'] as const;
@@ -22,7 +24,7 @@ const AGENTS_OWN = ['SYS_cmdLine', 'SYS_environmentVariables', 'SYS_workDirector
 
 /** Runs a job on an agent. For the asynchronous type that only starts it, and it reports its own status later. */
 export function remoteExecutor(settings: Settings, http: HttpClient, isAsynchronous: boolean): Executor {
-  const call = async (run: Run, hook: Order['hook']): Promise<Outcome | undefined> => {
+  const call = async (run: Run, hook: AgentOrder['hook']): Promise<Outcome | undefined> => {
     const { request, parameters } = run;
     const [agent = ''] = request.policy.destination
       ? [request.policy.destination]
@@ -33,16 +35,16 @@ export function remoteExecutor(settings: Settings, http: HttpClient, isAsynchron
       0,
       32,
     );
-    const line = new Line(
+    const line = new AgentLine(
       http,
       parseHttpUrl(agent),
       login === undefined ? undefined : await run.credential(login),
       key,
     );
-    return new Follower(
+    return new RemoteJob(
       run,
       line,
-      await orderOf(run, hook),
+      await orderOf(run, hook, settings),
       hook === 'cancel' ? 0 : settings.jobs.agentWaitSeconds * SECOND,
     ).follow();
   };
@@ -111,7 +113,7 @@ function agentsOf({ destinationGroups }: Settings, system: SystemValues): readon
 }
 
 /** A JNDI name such as `ejb/Ledger#com.acme.LedgerRemote` is the module `ejb.Ledger`. */
-function targetOf({ system }: JobParameters): Pick<Order, 'module' | 'command'> {
+function targetOf({ system }: JobParameters): Pick<AgentOrder, 'module' | 'command'> {
   const [mapped, keyName, command] = NAMES.map((name) => system.text(name));
   const name = mapped ?? keyName;
   if (command !== undefined) return { command };
@@ -119,7 +121,7 @@ function targetOf({ system }: JobParameters): Pick<Order, 'module' | 'command'> 
   return { module: name.replace(/^java:\w+\/|[#!].*/g, '').replaceAll('/', '.') };
 }
 
-async function orderOf(run: Run, hook: Order['hook']): Promise<Order> {
+async function orderOf(run: Run, hook: AgentOrder['hook'], { limits }: Settings): Promise<AgentOrder> {
   const { request, parameters } = run;
   const { id: requestId, definition, submitter, pausedState, traceparent } = request;
   const runAs = parameters.system.text('SYS_EXT_credential');
@@ -130,6 +132,9 @@ async function orderOf(run: Run, hook: Order['hook']): Promise<Order> {
     runAs: runAs === undefined ? undefined : (await run.credential(runAs)).user,
     detached: request.policy.detached === true,
     parameters: parameters.values(),
+    timeLimit: run.timeLeft,
+    willRetry: mayRetry(request, { status: 'ERROR' }),
+    logBytes: logRoom(request, limits.logBytes),
   };
 }
 

@@ -9,6 +9,8 @@ import { STATUSES } from '../../model/outcome.js';
 //   POST   /jobs/{key}/answer       the server's answer to a question
 //   POST   /jobs/{key}/stop
 //   DELETE /jobs/{key}              the server has stored the outcome
+//
+// A server and an agent of different releases must work together, so a field that is added is optional.
 
 export const AGENT_PATH = '/essd/agent/v1';
 export const POLL_SECONDS = 20;
@@ -28,8 +30,13 @@ export const order = z.object({
   traceparent: z.string().nullable(),
   detached: z.boolean(),
   parameters: z.record(z.string(), z.string()),
+  /** What is left of the run limit, in milliseconds, so that it holds while the server is away. */
+  timeLimit: z.number().optional(),
+  willRetry: z.boolean().optional(),
+  /** The room that is left in the request's log. */
+  logBytes: z.number().optional(),
 });
-export type Order = z.infer<typeof order>;
+export type AgentOrder = z.infer<typeof order>;
 
 const subrequest = z.object({
   definition: z.string(),
@@ -41,14 +48,22 @@ const subrequest = z.object({
     .optional(),
 });
 
-export const question = z.discriminatedUnion('ask', [
+const question = z.discriminatedUnion('ask', [
   z.object({ ask: z.literal('setParameter'), name: z.string(), value: z.string() }),
   z.object({ ask: z.literal('submit'), submissions: z.array(subrequest).readonly() }),
   z.object({ ask: z.literal('subrequests') }),
 ]);
-export type Question = z.infer<typeof question>;
 
-export const event = z.union([
+const outcome = z.object({
+  status: z.enum(STATUSES),
+  message: z.string().optional(),
+  detail: z.string().optional(),
+  stoppedBy: z.enum(['cancel', 'timeout', 'shutdown', 'lease']).nullish(),
+  notBegun: z.boolean().optional(),
+  mayHaveFinished: z.boolean().optional(),
+});
+
+const event = z.union([
   /** Base64. */
   z.object({ log: z.string() }),
   /** Its parts are the files with these numbers. */
@@ -56,16 +71,13 @@ export const event = z.union([
   z.object({ id: z.number(), question }),
   z.object({
     /** Missing where a detached job's `cancel` has confirmed nothing. */
-    outcome: z.object({ status: z.enum(STATUSES), message: z.string().optional() }).optional(),
+    outcome: outcome.optional(),
     /** The agent stopped under the job. */
     interrupted: z.boolean(),
   }),
 ]);
-export type Event = z.infer<typeof event>;
 
 /** `next` is where to ask from after these. */
 export const news = z.object({ events: z.array(event), next: z.number() });
-export type News = z.infer<typeof news>;
 
 export const answer = z.object({ id: z.number(), value: z.unknown().optional(), error: z.string().optional() });
-export type Answer = z.infer<typeof answer>;

@@ -6,9 +6,9 @@ import { inPart } from '../../metadata/problems.js';
 import type { Outcome } from '../../model/outcome.js';
 import type { JobParameters } from '../../model/parameters/job-parameters.js';
 import { hasTokens } from '../../model/parameters/tokens.js';
+import { stopInTwoSteps } from '../../model/stops.js';
 import type { Settings } from '../../settings/schema.js';
 import { sqliteFile } from '../../store/open.js';
-import { stopInTwoSteps } from '../stopping.js';
 import type { Connect, Session } from './session.js';
 import { checkStatement, statementOf } from './statement.js';
 

@@ -1,9 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { backoff, SECOND } from '../../base/clock.js';
 import { messageOf } from '../../base/errors.js';
-import type { Executor, Run, StopReason } from '../../engine/executor.js';
+import type { Executor, Run } from '../../engine/executor.js';
 import type { Outcome } from '../../model/outcome.js';
 import type { JobParameters } from '../../model/parameters/job-parameters.js';
+import type { StopReason } from '../../model/stops.js';
 import { CallError } from '../../ws/http-client.js';
 import { RefusedError } from '../../ws/soap-client.js';
 import type { JobCaller } from './caller.js';

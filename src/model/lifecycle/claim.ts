@@ -1,11 +1,13 @@
 import { newHandle } from '../execution-context.js';
-import type { Request } from '../request.js';
+import type { Progress, Request } from '../request.js';
 import { expire, hasExpired } from './due.js';
-import { move } from './move.js';
+import { move, withProgress } from './move.js';
 
 export interface Claimant {
   lease: number;
   name: string;
+  /** The runner that gets this node's new jobs. */
+  runner: string;
 }
 
 /** A node takes the request's next step. The result has no owner if there is nothing to run: it has expired, or is a job set. */
@@ -21,14 +23,26 @@ export function claim(request: Request, node: Claimant, now: number): Request {
       cause: 'NON_TERMINAL',
       node: node.name,
       handle: newHandle(),
-      progress: null,
+      progress: firstProgress(request, node),
       startedAt: now,
       timedOutAt: null,
     });
   }
   const taken = { owner: node.lease, lane: null, claims: request.claims + 1 };
   if (request.phase === 'PreProcessDelayed')
-    return { ...request, ...taken, phase: 'PreProcessStart', node: node.name, startedAt: now };
+    return {
+      ...withProgress(request, { ...firstProgress(request, node) }),
+      ...taken,
+      phase: 'PreProcessStart',
+      node: node.name,
+      startedAt: now,
+    };
   if (request.phase === 'PostProcessDelayed') return { ...request, ...taken, phase: 'PostProcessStart' };
   return { ...request, ...taken };
+}
+
+/** The runner is stored with the claim, so that after any crash the next server knows whom to ask about the job. */
+function firstProgress({ policy, progress }: Request, node: Claimant): Progress | null {
+  const runner = policy.lightweight || policy.reattaches ? undefined : node.runner;
+  return runner || progress ? { runner, restarts: progress?.restarts, lackedBy: progress?.lackedBy } : null;
 }

@@ -1,5 +1,6 @@
 import { formatInstant } from '../../base/time.js';
 import type { Request } from '../request.js';
+import { isLost } from './rescue.js';
 
 /** What the request waits for, in words. Nothing if it has ended or a worker is running it. */
 export function waitingFor(request: Request): string | undefined {
@@ -22,6 +23,7 @@ export function waitingFor(request: Request): string | undefined {
     case 'ERROR_AUTO_RETRY':
       return `retry ${request.retried} of ${request.policy.retries}, at ${due}`;
     case 'ERROR_MANUAL_RECOVERY':
+      if (isLost(request)) return `node ${request.node} to come back, or an operator (essd recover ${id})`;
       return `its real status, or an operator (essd recover ${id})`;
     case 'CANCELLING':
       return `the job to stop, or an operator (essd recover ${id} --force-cancel)`;

@@ -21,9 +21,11 @@ export function disown(request: Request): Request {
 
 /** Queues a follow-up if one is needed. A node that holds the request does the same when it lets go. */
 export function followUp(request: Request): Request {
-  const { owner, phase, progress } = request;
-  const needed = owner === null && phase === 'ExecuteAsyncWait' && Boolean(progress?.stop ?? progress?.inbox?.length);
-  return needed ? { ...request, lane: 'followUp' } : request;
+  const { owner, phase, progress, policy } = request;
+  // A module on a silent node can be stopped only there.
+  const isOutOfReach = progress?.lost && !policy.detached && !policy.outlivesNode;
+  const hasTask = Boolean((!isOutOfReach && progress?.stop) || progress?.inbox?.length);
+  return owner === null && phase === 'ExecuteAsyncWait' && hasTask ? { ...request, lane: 'followUp' } : request;
 }
 
 /** Raises the time-out flag or orders a stop where their time has come, and looks ahead to the next of them. */

@@ -5,8 +5,12 @@ import { move, outcomeFields } from './move.js';
 
 // Whether a failed attempt is followed by another, and when.
 
-export function mayRetry({ state, retried, policy }: Request, { status, errorType }: Outcome): boolean {
-  return status === 'ERROR' && errorType !== 'TIMEOUT' && state !== 'CANCELLING' && retried < (policy.retries ?? 0);
+export function mayRetry(
+  { state, retried, policy }: Request,
+  { status, errorType, mayHaveFinished }: Outcome,
+): boolean {
+  if (status !== 'ERROR' || errorType === 'TIMEOUT' || mayHaveFinished) return false;
+  return state !== 'CANCELLING' && retried < (policy.retries ?? 0);
 }
 
 export function retry(request: Request, outcome: Outcome, now: number): Request {

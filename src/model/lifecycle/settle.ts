@@ -41,10 +41,11 @@ export function conclude(request: Request, outcome: FinalOutcome, now: number): 
 export function end(request: Request, outcome: FinalOutcome, now: number, note?: string): Request {
   const { state, cause } = ENDINGS[outcome.status];
   const wasAskedFor = state === 'CANCELLED' && request.state !== 'RUNNING';
-  const reported = request.progress?.reported;
+  // A partner may repeat its report, and the job's journal may be read once more.
+  const { reported, remoteCursor } = request.progress ?? {};
   const fields = Object.assign(outcomeFields(outcome, now), {
     cause: outcome.cause ?? (wasAskedFor ? 'OPERATOR_CANCEL' : cause),
-    progress: reported ? { reported } : null,
+    progress: reported || remoteCursor ? { reported, remoteCursor } : null,
   });
   return move(request, state, now, fields, note);
 }

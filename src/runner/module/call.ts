@@ -1,8 +1,11 @@
+import { getEventListeners } from 'node:events';
 import { format, inspect } from 'node:util';
 import { messageOf } from '../../base/errors.js';
+import { canonicalId } from '../../model/ids.js';
+import type { Request } from '../../model/request.js';
 import type { JobContext, JobModule, Subrequest, SubrequestOutcome } from './api.js';
 
-// One call of one function of a module. It runs the same way in a worker thread and on the server's own.
+// One call of one function of a module. It runs the same way in a module host and, for a lightweight job, in the server.
 
 export interface Call {
   url: string;
@@ -16,30 +19,40 @@ export interface Call {
   >;
   /** Whether to call the module's `cancel` when this call is told to stop. */
   cancels?: boolean;
-}
-
-/** What a job can ask of the server. */
-export interface Services {
-  log(text: string): void;
-  output(name: string, content: Uint8Array): Promise<void>;
-  setParameter(name: string, value: string): Promise<void>;
-  submit(orders: Order[]): Promise<number[]>;
-  subrequests(): Promise<SubrequestOutcome[]>;
+  /** A module that lacks the function has simply returned nothing. */
+  optional?: boolean;
 }
 
 /** A subrequest as plain data. */
-export interface Order {
+export interface PlainSubrequest {
   definition: string;
-  parameters: Record<string, string>;
   description?: string;
   start?: number;
+  parameters?: readonly { name: string; value: string }[];
 }
 
-export type Reply =
+/** What only the server can do for a job. */
+export type Question =
+  | { ask: 'setParameter'; name: string; value: string }
+  | { ask: 'submit'; submissions: readonly PlainSubrequest[] }
+  | { ask: 'subrequests' };
+
+/** The answer to `subrequests` is a list of these. */
+export type Child = Pick<Request, 'id' | 'definition' | 'description' | 'state' | 'cause' | 'message' | 'parameters'>;
+
+/** What a module's context is made of. */
+export interface Services {
+  log(text: string): void;
+  output(name: string, content: Buffer): Promise<void>;
+  ask(question: Question): Promise<unknown>;
+}
+
+/** `stopped` tells that the call had been told to stop, and `heardStop` that the module had a way to notice. */
+export type Reply = { stopped?: boolean } & (
   | { kind: 'loaded'; exports: string[] }
-  /** `heedsStop` tells that the job had a way to learn of a stop. */
-  | { kind: 'returned'; status?: string; message?: string; heedsStop: boolean }
-  | { kind: 'threw'; message: string; stack?: string };
+  | { kind: 'returned'; status?: string; message?: string; heardStop?: boolean }
+  | { kind: 'threw'; message: string; stack?: string }
+);
 
 export function threw(error: unknown): Reply {
   return { kind: 'threw', message: messageOf(error), stack: error instanceof Error ? error.stack : undefined };
@@ -73,6 +86,7 @@ export class ModuleCall {
   private controller: AbortController | undefined;
   private cancel: (() => Promise<unknown>) | undefined;
   private stopped = false;
+  private heardStop = false;
   /** Writes that the job began. They count even if it did not wait for them. */
   private readonly writes: Promise<unknown>[] = [];
 
@@ -82,7 +96,35 @@ export class ModuleCall {
   ) {}
 
   async run(): Promise<Reply> {
-    const { url, hook, args = [], job, cancels } = this.call;
+    const reply = await this.perform();
+    return this.stopped ? { ...reply, stopped: true } : reply;
+  }
+
+  stop(): void {
+    if (this.stopped) return;
+    this.stopped = true;
+    const signal = this.controller?.signal;
+    this.heardStop = Boolean(this.cancel ?? (signal && getEventListeners(signal, 'abort').length > 0));
+    this.abort();
+    this.cancel?.().catch((error: unknown) => this.services.log(`cancel() threw: ${messageOf(error)}\n`));
+  }
+
+  /** A module that has its signal, but neither listens to it nor looks at it, goes on to its real end. */
+  private abort(): void {
+    if (!this.controller) return;
+    this.controller.abort();
+    const { signal } = this.controller;
+    const look = (): true => (this.heardStop = true);
+    const reason: unknown = signal.reason;
+    const throwIfAborted = (): never => {
+      look();
+      throw reason;
+    };
+    Object.defineProperties(signal, { aborted: { get: look }, throwIfAborted: { value: throwIfAborted } });
+  }
+
+  private async perform(): Promise<Reply> {
+    const { url, hook, args = [], job, cancels, optional } = this.call;
     try {
       const module = modules.get(url) ?? (await load(url));
       if (!hook)
@@ -92,7 +134,8 @@ export class ModuleCall {
         };
       const context = job && this.contextFor(job);
       if (context && cancels && module.cancel) this.cancel = async () => module.cancel?.(context);
-      if (typeof module[hook] !== 'function') return threw(`The module exports no function ${hook}.`);
+      if (typeof module[hook] !== 'function')
+        return optional ? { kind: 'returned' } : threw(`The module exports no function ${hook}.`);
       if (this.stopped) return threw('The job was stopped before it began.');
       const value = await (module[hook] as (...values: unknown[]) => unknown)(...(context ? [context, ...args] : args));
       if (this.writes.length > 0) await Promise.all(this.writes);
@@ -102,28 +145,23 @@ export class ModuleCall {
     }
   }
 
-  stop(): void {
-    this.stopped = true;
-    this.controller?.abort();
-    this.cancel?.().catch((error: unknown) => this.services.log(`cancel() threw: ${messageOf(error)}\n`));
-  }
-
   private returned(value: unknown): Reply {
-    const heedsStop = Boolean(this.controller ?? this.cancel);
     const { status, message } = (typeof value === 'string' ? { status: value } : (value ?? {})) as Record<
       string,
       unknown
     >;
     const text = (field: unknown): string | undefined =>
       field === undefined || typeof field === 'string' ? field : inspect(field);
-    return { kind: 'returned', status: text(status), message: text(message ?? undefined), heedsStop };
+    return { kind: 'returned', status: text(status), message: text(message ?? undefined), heardStop: this.heardStop };
   }
 
   private contextFor(job: NonNullable<Call['job']>): JobContext {
     const parameters = job.parameters as Record<string, string>;
     const signal = (): AbortSignal => {
-      this.controller ??= new AbortController();
-      if (this.stopped) this.controller.abort();
+      if (!this.controller) {
+        this.controller = new AbortController();
+        if (this.stopped) this.abort();
+      }
       return this.controller.signal;
     };
     const methods: Omit<JobContext, keyof typeof job | 'signal'> = {
@@ -131,17 +169,19 @@ export class ModuleCall {
       output: (name, content) => this.track(async () => this.services.output(String(name), bytesOf(content))),
       setParameter: (name, value) =>
         this.track(async () => {
-          await this.services.setParameter(String(name), String(value));
+          await this.services.ask({ ask: 'setParameter', name: String(name), value: String(value) });
           parameters[name] = String(value);
         }),
       submit: ((given: string | Subrequest | Subrequest[], values?: Subrequest['parameters']) =>
         this.track(async () => {
-          const ids = await this.services.submit(
-            [typeof given === 'string' ? { definition: given, parameters: values } : given].flat().map(orderOf),
-          );
+          const list = [typeof given === 'string' ? { definition: given, parameters: values } : given].flat();
+          const ids = (await this.services.ask({ ask: 'submit', submissions: list.map(plainOf) })) as number[];
           return Array.isArray(given) ? ids : ids[0];
         })) as JobContext['submit'],
-      subrequests: () => this.services.subrequests(),
+      subrequests: async () =>
+        ((await this.services.ask({ ask: 'subrequests' })) as Child[])
+          .filter(({ cause }) => cause !== 'PARENT_NOT_PAUSED')
+          .map(outcomeOfChild),
     };
     return Object.assign(new LazySignal(signal), job, methods);
   }
@@ -154,19 +194,26 @@ export class ModuleCall {
   }
 }
 
-function bytesOf(content: unknown): Uint8Array {
+function bytesOf(content: unknown): Buffer {
   if (typeof content === 'string') return Buffer.from(content);
-  if (content instanceof Uint8Array) return content;
+  if (content instanceof Uint8Array) return Buffer.from(content.buffer, content.byteOffset, content.length);
   throw new TypeError('context.output() takes a string or bytes.');
 }
 
-function orderOf({ definition, parameters = {}, description, start }: Subrequest): Order {
+function plainOf({ definition, parameters = {}, description, start }: Subrequest): PlainSubrequest {
   if (typeof definition !== 'string')
     throw new TypeError("context.submit() takes a definition's id, or objects with a `definition`.");
+  const instant = start === undefined ? undefined : new Date(start).getTime();
+  if (Number.isNaN(instant)) throw new TypeError('The start of a subrequest is not a valid date.');
   return {
-    definition,
-    parameters: Object.fromEntries(Object.entries(parameters).map(([name, value]) => [name, String(value)])),
+    definition: canonicalId(definition),
+    parameters: Object.entries(parameters).map(([name, value]) => ({ name, value: String(value) })),
     description: description === undefined ? undefined : String(description),
-    start: start === undefined ? undefined : new Date(start).getTime(),
+    start: instant,
   };
+}
+
+function outcomeOfChild({ id, definition, description, state, message, parameters }: Child): SubrequestOutcome {
+  const values = Object.fromEntries(parameters.map(({ name, value }) => [name, value]));
+  return { requestId: id, definition, description, state, message: message ?? '', parameters: values };
 }

@@ -1,0 +1,88 @@
+import type { JobRun, Run } from '../../engine/executor.js';
+import { formatExecutionContext } from '../../model/execution-context.js';
+import type { Outcome } from '../../model/outcome.js';
+import type { Request } from '../../model/request.js';
+import { stopInTwoSteps, type Stops } from '../../model/stops.js';
+import { ModuleCall, threw, type Call, type Reply } from '../../runner/module/call.js';
+import { outcomeOfExecute } from '../../runner/module/outcome.js';
+import type { Settings } from '../../settings/schema.js';
+import { ask, type Recipient } from '../follower.js';
+import type { LocalJobs } from '../local/local-jobs.js';
+import { ModuleFiles } from './files.js';
+
+const LEFT_BEHIND: Reply = {
+  ...threw('The job did not stop when asked. A lightweight job cannot be ended, so its code may still be running.'),
+  stopped: true,
+};
+
+/** What a module's context tells of its request. */
+export function contextOf({ request, parameters }: Pick<JobRun, 'request' | 'parameters'>): Call['job'] {
+  return {
+    requestId: request.id,
+    executionContext: formatExecutionContext(request),
+    parameters: parameters.values(),
+    resumed: request.pausedState !== null,
+    pausedState: request.pausedState ?? undefined,
+    submitter: request.submitter,
+    traceparent: request.traceparent ?? undefined,
+  };
+}
+
+/** Calls the home's modules: in a module host under the runner, or for a lightweight job on this thread. */
+export class Modules extends ModuleFiles {
+  constructor(
+    private readonly settings: Settings,
+    private readonly local: LocalJobs,
+  ) {
+    super(settings.home);
+  }
+
+  async execute(run: Run, name: string): Promise<Outcome> {
+    const { detached, lightweight } = run.request.policy;
+    // A detached job's `cancel` is for the work that it started, and is called once `execute` has returned.
+    const call: Call = { url: this.locate(name), job: contextOf(run), hook: 'execute', cancels: !detached };
+    if (!lightweight) return this.local.execute(run, { module: call });
+    const reply = await this.callInPlace(run, run, call);
+    if (reply.kind !== 'threw' || reply !== LEFT_BEHIND) return outcomeOfExecute(reply, detached);
+    return { status: 'CANCEL', message: reply.message, detail: reply.message };
+  }
+
+  resume(run: Run): Promise<Outcome> {
+    return this.local.resume(run, 'module');
+  }
+
+  /** Calls a function with the run's context. What it throws is in the reply, and its stack is in the request's log. */
+  call(run: Run, name: string, call: Omit<Call, 'url' | 'job'>, folder: 'jobs' | 'actions' = 'jobs'): Promise<Reply> {
+    const whole = { url: this.locate(name, folder), job: contextOf(run), ...call };
+    return folder === 'jobs'
+      ? this.callFor(run.request, run, run, whole)
+      : this.local.call(run, run, run.request, whole);
+  }
+
+  callFor(request: Request, recipient: Recipient, stops: Pick<Stops, 'onStop'>, call: Call): Promise<Reply> {
+    return request.policy.lightweight
+      ? this.callInPlace(recipient, stops, call)
+      : this.local.call(recipient, stops, request, call);
+  }
+
+  private async callInPlace(recipient: Recipient, stops: Pick<Stops, 'onStop'>, call: Call): Promise<Reply> {
+    const moduleCall = new ModuleCall(call, {
+      log: (text) => recipient.log(text),
+      output: (name, content) => recipient.output(name, [content]),
+      ask: (question) => ask(recipient, question),
+    });
+    let finish: (reply: Reply) => void;
+    const replied = new Promise<Reply>((resolve) => void moduleCall.run().then((finish = resolve)));
+    // Code on this thread cannot be ended, only left behind.
+    const endWatch = stopInTwoSteps(
+      stops,
+      this.settings.jobs.killSeconds,
+      () => moduleCall.stop(),
+      () => finish(LEFT_BEHIND),
+    );
+    const reply = await replied;
+    endWatch();
+    if (reply.kind === 'threw' && !reply.stopped) recipient.log(`${reply.stack ?? reply.message}\n`);
+    return reply;
+  }
+}

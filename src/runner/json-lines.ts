@@ -1,0 +1,26 @@
+import type { Readable, Writable } from 'node:stream';
+
+// Messages on a socket: one line of JSON each.
+
+export function readJsonLines<Message>(stream: Readable, hear: (message: Message) => void): void {
+  let begun = '';
+  stream.setEncoding('utf8').on('data', (chunk: string) => {
+    const lines = chunk.split('\n');
+    lines[0] = begun + lines[0];
+    begun = lines.pop() as string;
+    for (const line of lines) hear(JSON.parse(line) as Message);
+  });
+}
+
+/** Returns a function that sends a message. Those of one turn of the event loop leave in one write. */
+export function writeJsonLines<Message>(stream: Writable): (message: Message) => void {
+  let waiting = '';
+  const flush = (): void => {
+    if (stream.writable) stream.write(waiting);
+    waiting = '';
+  };
+  return (message) => {
+    if (waiting === '') setImmediate(flush);
+    waiting += `${JSON.stringify(message)}\n`;
+  };
+}
