@@ -1,9 +1,18 @@
-import { expect, test } from 'vitest';
-import { oracleCall, oracleOutcome } from '#essd/jobs/sql/oracle.js';
+import { once } from 'node:events';
+import { createServer } from 'node:net';
+import oracledb from 'oracledb';
+import errors from 'oracledb/lib/errors.js';
+import ThinConnection from 'oracledb/lib/thin/connection.js';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { oracleCalls } from '#essd/jobs/sql/oracle-calls.js';
+import { connectOracle, oracleOutcome } from '#essd/jobs/sql/oracle.js';
+import { runSession } from '#essd/jobs/sql/run-session.js';
 
-// No Oracle Database takes part: the errors have the shape that the driver documents.
+// No Oracle Database takes part. The errors pass through the driver's own code, and a stand-in answers the calls.
 
 const oracleError = (errorNum) => Object.assign(new Error(`ORA-${errorNum}: why\nORA-06512: at line 1`), { errorNum });
+const fromDriver = (errorNum) =>
+  errors.transformErr(Object.assign(new Error(`ORA-${String(errorNum).padStart(5, '0')}: why`), { errorNum }));
 
 test.each(
   [
@@ -25,20 +34,149 @@ test.each(
   });
 });
 
-test.each([oracleError(28), oracleError(3113), new Error('NJS-500: connection closed')])(
-  'after %s the outcome is unknown',
-  (error) => expect(oracleOutcome(error)).toBeUndefined(),
+test('after each error that the driver takes for a lost connection the outcome is unknown', () => {
+  const numbers = Array.from({ length: 60_000 }, (_, index) => index + 1);
+  const unknown = numbers.filter((number) => !oracleOutcome(fromDriver(number)));
+  expect(unknown).toEqual(expect.arrayContaining([28, 603, 1012, 1089, 1092, 3113, 3114, 3135, 12_537, 56_600]));
+  expect(unknown).toHaveLength(27);
+  expect(oracleOutcome(errors.getErr(errors.ERR_CONNECTION_CLOSED))).toBeUndefined();
+});
+
+test.each(['ERR_INVALID_BIND_NAME', 'ERR_WRONG_NUMBER_OF_BINDS', 'ERR_MISSING_BIND_VALUE'])(
+  '%s is an ordinary error',
+  (name) => {
+    const error = errors.getErr(errors[name], 1, 2);
+    expect(oracleOutcome(error)).toEqual({ status: 'ERROR', message: error.message });
+  },
 );
 
 const value = { value: "'; --", type: 'STRING' };
 
+test('the call of a procedure', () => {
+  expect(oracleCalls({ procedure: 'ledger.close' }, 'h')).toEqual([
+    { text: 'BEGIN ledger.close(:handle); END;', binds: { handle: 'h' } },
+  ]);
+});
+
 test.each([
-  [{ procedure: 'ledger.close' }, 'BEGIN ledger.close(:handle); END;', { handle: 'h' }],
-  [{ block: ['load(', value, ')'] }, 'BEGIN load(:value1)\n; END;', { value1: value.value }],
-  [{ block: ['load; -- nightly'] }, 'BEGIN load; -- nightly\n END;', {}],
-  [{ block: ['load -- nightly;'] }, 'BEGIN load -- nightly;\n; END;', {}],
-  [{ block: ['begin load; end;\n/'] }, 'begin load; end;', {}],
-  [{ block: ['/* a */ -- b\nDECLARE n INT; BEGIN NULL; END;'] }, '/* a */ -- b\nDECLARE n INT; BEGIN NULL; END;', {}],
-])('the call of %j', (statement, text, binds) => {
-  expect(oracleCall(statement, 'h')).toEqual([text, binds]);
+  ['load; -- nightly', 'BEGIN load; -- nightly\n END;'],
+  ['load -- nightly;', 'BEGIN load -- nightly;\n; END;'],
+  ['begin load; end;\n/', 'begin load; end;'],
+  ['/* a */ -- b\nDECLARE n INT; BEGIN NULL; END;', '/* a */ -- b\nDECLARE n INT; BEGIN NULL; END;'],
+  ['IF due THEN load; END IF;', 'BEGIN IF due THEN load; END IF;\n END;'],
+  ['purge (7)', 'BEGIN purge (7)\n; END;'],
+  ['begin_day', 'BEGIN begin_day\n; END;'],
+  ['SELECT 1 INTO totals.n FROM dual', 'BEGIN SELECT 1 INTO totals.n FROM dual\n; END;'],
+  ['TRUNCATE TABLE staging; -- nightly', 'TRUNCATE TABLE staging'],
+  ["select 'into;', q'[it's;]' from dual;", "select 'into;', q'[it's;]' from dual"],
+  ['CREATE OR REPLACE PROCEDURE p AS BEGIN NULL; END;', 'CREATE OR REPLACE PROCEDURE p AS BEGIN NULL; END;'],
+])('the block %j is sent as %j', (block, text) => {
+  expect(oracleCalls({ block: [block] }, 'h')).toEqual([{ text, binds: {} }]);
+});
+
+test('a script with DDL is sent in parts, each with only the binds that it uses', () => {
+  expect(oracleCalls({ block: ['TRUNCATE TABLE t; load(', value, ') /* ', value, ' */;'] }, 'h')).toEqual([
+    { text: 'TRUNCATE TABLE t', binds: {} },
+    { text: 'BEGIN load(:value1) /* :value3 */\n; END;', binds: { value1: value.value } },
+  ]);
+});
+
+describe('a session', () => {
+  function newRun(restartable = false) {
+    const listeners = new Set();
+    return {
+      request: { id: 1, handle: 'h', policy: { restartable } },
+      log: () => undefined,
+      onStop: (listener) => (listeners.add(listener), () => listeners.delete(listener)),
+      stop() {
+        this.stopReason = 'cancel';
+        for (const listener of listeners) listener('cancel');
+      },
+    };
+  }
+  const start = (run, url = 'oracle://unused') => {
+    const source = { url, login: { user: 'erp', password: 'secret' } };
+    return runSession((signal) => connectOracle(source, { block: ['SELECT f FROM t'] }, run, signal), run, 0);
+  };
+  const replace = (object, name, stub) => {
+    const spy = vi.spyOn(object, name);
+    onTestFinished(() => spy.mockRestore());
+    return stub ? spy.mockImplementation(stub) : spy;
+  };
+  function standIn({ statement = async () => ({}), commit = async () => undefined, _impl }) {
+    const connection = {
+      _impl,
+      execute: (text) => (text.startsWith('SELECT') ? statement() : Promise.resolve({ outBinds: { line: '42' } })),
+      commit: vi.fn(commit),
+      break: async () => undefined,
+      close: async () => undefined,
+    };
+    replace(oracledb, 'getConnection', async () => connection);
+    return connection;
+  }
+  async function silentListener() {
+    const sockets = [];
+    const server = createServer((socket) => sockets.push(socket.on('error', () => undefined).resume()));
+    await once(server.listen(0, '127.0.0.1'), 'listening');
+    onTestFinished(() => void (sockets.forEach((socket) => socket.destroy()), server.close()));
+    return { server, url: `oracle://127.0.0.1:${server.address().port}/ERP` };
+  }
+
+  test('fetches a query to its end, and then commits', async () => {
+    const batches = [[1], [2], []];
+    const resultSet = { getRows: async () => batches.shift(), close: async () => undefined };
+    const { commit } = standIn({ statement: async () => ({ resultSet }) });
+    expect([(await start(newRun())).outcome, batches]).toEqual([{ status: 'SUCCESS' }, []]);
+    expect(commit).toHaveBeenCalledOnce();
+  });
+
+  test.each([
+    ['statement', 'CANCEL'],
+    ['commit', 'ERROR_MANUAL_RECOVERY'],
+  ])('whose %s is broken off ends in %s', async (step, status) => {
+    const run = newRun();
+    standIn({ [step]: () => (run.stop(), Promise.reject(fromDriver(1013))) });
+    expect((await start(run)).outcome.status).toBe(status);
+  });
+
+  test('that loses its connection is left to an operator, even if it is restartable', async () => {
+    standIn({ statement: () => Promise.reject(fromDriver(12_537)) });
+    expect((await start(newRun(true))).outcome).toEqual({
+      status: 'ERROR_MANUAL_RECOVERY',
+      message: expect.stringContaining('(SID 42) may still be running'),
+    });
+  });
+
+  test("that ignores a break is named, and the driver's socket is closed", async () => {
+    // A real connection that never gets an answer lends its insides, to show that the socket is where it is sought.
+    const { server, url } = await silentListener();
+    const connect = replace(ThinConnection.prototype, 'connect');
+    oracledb.getConnection({ user: 'erp', password: 'secret', connectString: url.slice(9) }).catch(() => undefined);
+    const [line] = await once(server, 'connection');
+    await once(line, 'data');
+    const [_impl] = connect.mock.contexts;
+    const keepalive = replace(_impl.nscon.ntAdapter.stream, 'setKeepAlive');
+    const run = newRun();
+    standIn({ _impl, statement: () => new Promise(() => run.stop()) });
+    const [{ outcome }] = await Promise.all([start(run), once(line, 'close')]);
+    expect(outcome).toEqual({
+      status: 'ERROR_MANUAL_RECOVERY',
+      message: expect.stringMatching(/SID 42.*KILL SESSION/),
+    });
+    expect(keepalive).toHaveBeenCalledWith(true, 10_000);
+  });
+
+  test.each([
+    ['the listener is silent', 20, /NJS-510/],
+    ['the login hangs', 30, /did not answer within 30 s/],
+  ])('is not begun if %s for %i s', async (event, seconds, reason) => {
+    const { server, url } = await silentListener();
+    if (event === 'the login hangs') replace(oracledb, 'getConnection', () => new Promise(() => undefined));
+    vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
+    onTestFinished(() => vi.useRealTimers());
+    const ending = start(newRun(), url);
+    if (event === 'the listener is silent') await once((await once(server, 'connection'))[0], 'data');
+    vi.advanceTimersByTime(seconds * 1000);
+    expect((await ending).outcome).toEqual({ status: 'ERROR', message: expect.stringMatching(reason) });
+  });
 });

@@ -6,10 +6,10 @@ import { inPart } from '../../metadata/problems.js';
 import type { Outcome } from '../../model/outcome.js';
 import type { JobParameters } from '../../model/parameters/job-parameters.js';
 import { hasTokens } from '../../model/parameters/tokens.js';
-import { stopInTwoSteps } from '../../model/stops.js';
 import type { Settings } from '../../settings/schema.js';
 import { sqliteFile } from '../../store/open.js';
-import type { Connect, Session } from './session.js';
+import { runSession } from './run-session.js';
+import type { Connect } from './session.js';
 import { checkStatement, statementOf } from './statement.js';
 
 export function sqlExecutor(settings: Settings): Executor {
@@ -37,11 +37,13 @@ export function sqlExecutor(settings: Settings): Executor {
       const connect: Connect = /^oracle:/i.test(source.url)
         ? (await import('./oracle.js')).connectOracle
         : (await import('./postgres.js')).connectPostgres;
-      const session = await connect({ ...source, login }, run).catch((error: unknown) => {
-        throw new Error(`No connection to the database could be made: ${messageOf(error)}`);
-      });
-      const outcome = await runIn(session, run, settings.jobs.killSeconds);
-      return storeUpdates(run, await session.close(), outcome);
+      const statement = statementOf(run.parameters);
+      const { outcome, updates = {} } = await runSession(
+        (signal) => connect({ ...source, login }, statement, run, signal),
+        run,
+        settings.jobs.killSeconds,
+      );
+      return storeUpdates(run, updates, outcome);
     },
   };
 }
@@ -57,30 +59,6 @@ function sourceOf(settings: Settings, { system }: JobParameters): { url: string;
       `The setting dataSources has no ${quote(name)}.${didYouMean(name, Object.keys(dataSources))}`,
     );
   return { ...source, isOwn: false };
-}
-
-async function runIn(session: Session, run: Run, killSeconds: number): Promise<Outcome> {
-  if (run.stopReason) return { status: 'CANCEL' };
-  const failed = (error: unknown): void => run.log(`The statement could not be stopped: ${messageOf(error)}\n`);
-  const endWatch = stopInTwoSteps(
-    run,
-    killSeconds,
-    () => void session.cancel().catch(failed),
-    () => void session.abandon().catch(failed),
-  );
-  try {
-    await session.execute(statementOf(run.parameters));
-    return { status: 'SUCCESS' };
-  } catch (error) {
-    const outcome = session.outcomeOf(error);
-    if (run.stopReason && (outcome?.cause === 'PROCESS_KILLED' || (!outcome && run.stopReason === 'cancel')))
-      return { status: 'CANCEL' };
-    const message = `The connection to the database broke (${messageOf(error)}).`;
-    if (outcome ?? run.request.policy.restartable) return outcome ?? { status: 'ERROR', message };
-    return { status: 'ERROR_MANUAL_RECOVERY', message: `${message} The statement may have been committed.` };
-  } finally {
-    endWatch();
-  }
 }
 
 /** The statement's work is done, so a value that is refused makes a warning and never a retry. */

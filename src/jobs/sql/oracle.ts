@@ -1,33 +1,42 @@
+import type { Socket } from 'node:net';
+import { SECOND } from '../../base/clock.js';
 import { codeOf, messageOf, SetupError } from '../../base/errors.js';
 import type { Run } from '../../engine/executor.js';
 import { formatExecutionContext } from '../../model/execution-context.js';
 import type { Outcome } from '../../model/outcome.js';
-import { statusOfCode, type Connect } from './session.js';
-import { codeIn, type Statement } from './statement.js';
+import { oracleCalls, type Call } from './oracle-calls.js';
+import { KEEPALIVE_SECONDS, statusOfCode, type Connect, type Session } from './session.js';
 
-// Written from node-oracledb's documentation, and never run against an Oracle Database.
+// Written from node-oracledb's documentation and code, and never run against an Oracle Database.
 
 /** The part of the driver that is used. It is optional, so its own types are not there to import. */
 interface Driver {
-  getConnection(options: { user?: string; password?: string; connectString: string }): Promise<Connection>;
+  getConnection(options: object): Promise<Connection>;
   BIND_OUT: number;
   STRING: unknown;
   NUMBER: unknown;
 }
 
 interface Connection {
-  execute(
-    text: string,
-    binds?: object,
-    options?: object,
-  ): Promise<{ outBinds?: { line: string | null; status: number } }>;
+  execute(text: string, binds?: object, options?: object): Promise<Result>;
+  commit(): Promise<void>;
   break(): Promise<void>;
   close(): Promise<void>;
+  _impl?: { nscon?: { ntAdapter?: { stream?: Socket } } };
+}
+
+interface Result {
+  outBinds?: { line: string | null; status: number };
+  resultSet?: { getRows(count: number): Promise<unknown[]>; close(): Promise<void> };
 }
 
 const USER_CANCEL = 1013;
-/** The session was killed, the instance went down, or the line broke. */
-const LOST = [28, 1012, 1089, 1092, 3113, 3114, 3135];
+/** The driver gives this code to every error that means a lost connection, the database's own too. */
+const CONNECTION_LOST = 'NJS-500';
+/** The binds do not fit the text, which the driver finds before it sends anything. */
+const WRONG_BINDS = ['NJS-097', 'NJS-098', 'NJS-137'];
+/** For each address, and short enough that a second one is tried within the limit on connecting. */
+const ADDRESS_SECONDS = 20;
 const MOST_LINES = 100_000;
 
 async function loadDriver(): Promise<Driver> {
@@ -41,49 +50,83 @@ async function loadDriver(): Promise<Driver> {
   }
 }
 
-export const connectOracle: Connect = async ({ url, login }, run) => {
+export const connectOracle: Connect = async ({ url, login }, statement, run, signal) => {
   const driver = await loadDriver();
   const connection = await driver.getConnection({
     user: login?.user,
     password: login?.password,
     connectString: url.replace(/^oracle:(\/\/)?/i, ''),
+    connectTimeout: ADDRESS_SECONDS,
+    expireTime: 1,
   });
+  // The driver counts keepalive in whole minutes, and its close() waits behind a running call. Its socket has neither
+  // limit, but is private, so the adapter also works without it.
+  const socket = connection._impl?.nscon?.ntAdapter?.stream;
+  socket?.setKeepAlive(true, KEEPALIVE_SECONDS * SECOND);
+  const disconnect = (): void => {
+    socket?.destroy();
+    connection.close().catch(() => undefined);
+  };
+  signal.addEventListener('abort', disconnect);
+  try {
+    signal.throwIfAborted();
+    const { outBinds } = await connection.execute(
+      "BEGIN DBMS_OUTPUT.ENABLE(NULL); :line := SYS_CONTEXT('USERENV', 'SID'); END;",
+      { line: { dir: driver.BIND_OUT, type: driver.STRING } },
+    );
+    const calls = oracleCalls(statement, formatExecutionContext(run.request));
+    return { name: `SID ${outBinds?.line}`, disconnect, ...sessionOn(driver, connection, calls, run) };
+  } catch (error) {
+    disconnect();
+    throw error;
+  }
+};
+
+function sessionOn(
+  driver: Driver,
+  connection: Connection,
+  calls: Call[],
+  run: Run,
+): Omit<Session, 'name' | 'disconnect'> {
+  let isCommitting = false;
   return {
-    async execute(statement) {
-      await connection.execute('BEGIN DBMS_OUTPUT.ENABLE(NULL); END;');
-      await connection.execute(...oracleCall(statement, formatExecutionContext(run.request)), { autoCommit: true });
+    async execute() {
+      for (const call of calls) {
+        if (run.stopReason) throw Object.assign(new Error('The job was stopped.'), { errorNum: USER_CANCEL });
+        await perform(connection, call);
+      }
+      // A call of its own, so that a break which stops the statement is known to have come before the commit.
+      isCommitting = true;
+      await connection.commit();
     },
-    outcomeOf: oracleOutcome,
+    outcomeOf(error) {
+      const outcome = oracleOutcome(error);
+      return isCommitting && outcome?.cause === 'PROCESS_KILLED' ? undefined : outcome;
+    },
     cancel: () => connection.break(),
-    abandon: () => connection.break(),
+    // A second break() sends nothing while the first is pending, and a closed line does not prove that the call ended.
+    terminate: () => Promise.reject(new Error('that takes ALTER SYSTEM KILL SESSION')),
     async close() {
       await copyOutput(driver, connection, run).catch(() => undefined);
       await connection.close().catch(() => undefined);
       return {};
     },
   };
-};
+}
 
-/** The text, and the values to bind. */
-export function oracleCall(statement: Statement, handle: string): [string, Record<string, string>] {
-  if ('procedure' in statement) return [`BEGIN ${statement.procedure}(:handle); END;`, { handle }];
-  const binds = statement.block.flatMap((part, index) =>
-    typeof part === 'string' ? [] : [[`value${index}`, part.value] as const],
-  );
-  const text = statement.block
-    .map((part, index) => (typeof part === 'string' ? part : `:value${index}`))
-    .join('')
-    .replace(/\n\s*\/\s*$/, '');
-  const code = codeIn(text);
-  // Bare statements, as DBMS_JOB takes them, need a block around them. Their last line may end in a comment.
-  const block = /^(DECLARE|BEGIN)\b/i.test(code) ? text : `BEGIN ${text}\n${code.endsWith(';') ? '' : ';'} END;`;
-  return [block, Object.fromEntries(binds)];
+/** A query runs only as far as it is fetched. Its rows come in batches, so that they cannot fill the server's memory. */
+async function perform(connection: Connection, { text, binds }: Call): Promise<void> {
+  const { resultSet } = await connection.execute(text, binds, { resultSet: true });
+  if (!resultSet) return;
+  while ((await resultSet.getRows(100)).length > 0);
+  await resultSet.close();
 }
 
 /** The driver gives ORA-20900 as the errorNum 20900, and its own errors none. */
 export function oracleOutcome(error: unknown): Outcome | undefined {
-  const { errorNum } = error as { errorNum?: number };
-  if (!errorNum || LOST.includes(errorNum)) return undefined;
+  const { errorNum, code = '' } = error as { errorNum?: number; code?: string };
+  if (WRONG_BINDS.includes(code)) return { status: 'ERROR', message: messageOf(error) };
+  if (!errorNum || code === CONNECTION_LOST) return undefined;
   const [message, ...stack] = messageOf(error).split('\n');
   return {
     status: statusOfCode(errorNum - 20_000),

@@ -1,11 +1,14 @@
 import { once } from 'node:events';
 import pg from 'pg';
+import { messageOf } from '../../base/errors.js';
 import { storable } from '../../base/text.js';
+import type { Run } from '../../engine/executor.js';
 import { formatExecutionContext } from '../../model/execution-context.js';
 import type { Outcome } from '../../model/outcome.js';
 import type { DataType } from '../../model/parameters/parameters.js';
-import { statusOfCode, type Connect, type DataSource } from './session.js';
-import { codeIn, type Statement } from './statement.js';
+import { backendOf, excludeEarlierAttempts, open, sendCancel, terminate, watchLine } from './postgres-backend.js';
+import { statusOfCode, type Connect } from './session.js';
+import { codeIn, type Block } from './statement.js';
 
 const CASTS: Record<DataType, string> = {
   STRING: '',
@@ -16,69 +19,91 @@ const CASTS: Record<DataType, string> = {
 };
 const QUERY_CANCELED = '57014';
 const WRONG_OBJECT_TYPE = '42809';
-/** What the closing COMMIT and ROLLBACK draw when the job has left no transaction open. */
-const NO_TRANSACTION = '25P01';
+const TERMINATED = '57P01';
 
-async function open({ url, login }: DataSource, name: string): Promise<pg.Client> {
-  // In the query these come before any login that the URL has, and work also in a URL with no host.
-  const query = login?.user && new URLSearchParams({ user: login.user, password: login.password ?? '' }).toString();
-  const client = new pg.Client({
-    connectionString: query ? `${url}${url.includes('?') ? '&' : '?'}${query}` : url,
-    application_name: name,
-    connectionTimeoutMillis: 30_000,
-    keepAlive: true,
-  });
-  // Without a listener, an error on an idle connection would end the process.
-  await client.on('error', () => undefined).connect();
-  return client;
-}
+/** An order to stop came between two statements, so the second was not sent. */
+class StoppedError extends Error {}
 
-export const connectPostgres: Connect = async (source, run) => {
-  const { request, parameters } = run;
-  const client = await open(source, `essd request ${request.id}`);
-  const handle = formatExecutionContext(request);
-  const set = (name: string, value: string): Promise<unknown> =>
-    client.query('SELECT set_config($1, $2, false)', [name, value]);
-  let pid: number | undefined;
+export const connectPostgres: Connect = async (source, statement, run, signal) => {
+  const line = await open(source, `essd request ${run.request.id}`, signal);
+  const { client } = line;
   try {
-    pid = (await client.query<{ pid: number }>('SELECT pg_backend_pid() AS pid')).rows[0]?.pid;
-    // What ess_runtime knows of the job. In the session and not in a table, it locks nothing that the scheduler needs.
-    const values = Object.entries(source.isOwn ? parameters.values() : {}).map((pair) => pair.map(storable));
-    if (source.isOwn)
-      await set('essd.handle', handle).then(() => set('essd.parameters', JSON.stringify(Object.fromEntries(values))));
+    const backend = await backendOf(line);
+    await watchLine(client, run.request);
+    await excludeEarlierAttempts(client, backend, run.request);
+    if (source.isOwn) await describeJob(client, run);
+    const work = 'procedure' in statement ? statement : await scriptOf(client, statement.block);
+    client.on('notice', ({ severity, message }) => run.log(`${severity}: ${message}\n`));
+    let hasEnded = false;
+    return {
+      name: `backend process ${backend.pid}`,
+      execute: () =>
+        execute(client, work, run).catch((error: unknown) => {
+          hasEnded = endsSession(error);
+          throw error;
+        }),
+      outcomeOf: (error) => outcomeOf(error, run),
+      cancel: () => sendCancel(backend),
+      terminate: async (limit) => (hasEnded ? undefined : terminate(source, backend, limit)),
+      async close() {
+        client.removeAllListeners('notice');
+        const updates = source.isOwn && !hasEnded ? await readUpdates(client, run) : {};
+        await client.end();
+        return updates;
+      },
+      disconnect: () => void line.socket.destroy(),
+    };
   } catch (error) {
-    await client.end();
+    line.socket.destroy();
     throw error;
   }
-  client.on('notice', ({ severity, message, code }) => {
-    if (code !== NO_TRANSACTION) run.log(`${severity}: ${message}\n`);
-  });
-  const signal = async (call: string): Promise<void> => {
-    const other = await open(source, 'essd');
-    await other.query(`SELECT ${call}($1)`, [pid]).finally(() => other.end());
-  };
-  return {
-    async execute(statement) {
-      if ('procedure' in statement) return call(client, statement.procedure, handle);
-      await perform(client, await scriptOf(statement.block, set));
-      // A script may have begun a transaction and left it open.
-      await client.query('COMMIT');
-    },
-    outcomeOf,
-    cancel: () => signal('pg_cancel_backend'),
-    abandon: () => signal('pg_terminate_backend').finally(() => client.end()),
-    async close() {
-      const read = async (): Promise<string | undefined> => {
-        await client.query('ROLLBACK');
-        return (await client.query<{ updates?: string }>("SELECT current_setting('essd.updates', true) AS updates"))
-          .rows[0]?.updates;
-      };
-      const updates = source.isOwn ? await read().catch(() => undefined) : undefined;
-      await client.end();
-      return JSON.parse(updates || '{}') as Record<string, string>;
-    },
-  };
 };
+
+function set(client: pg.Client, name: string, value: string): Promise<unknown> {
+  return client.query('SELECT set_config($1, $2, false)', [name, value]);
+}
+
+/** What ess_runtime knows of the job. In the session and not in a table, it locks nothing that the scheduler needs. */
+async function describeJob(client: pg.Client, { request, parameters }: Run): Promise<void> {
+  const values = Object.entries(parameters.values()).map((pair) => pair.map(storable));
+  await set(client, 'essd.handle', formatExecutionContext(request));
+  await set(client, 'essd.parameters', JSON.stringify(Object.fromEntries(values)));
+}
+
+async function readUpdates(client: pg.Client, run: Run): Promise<Record<string, string>> {
+  const read = async (): Promise<string | undefined> => {
+    await client.query('ROLLBACK');
+    const { rows } = await client.query<{ text?: string }>("SELECT current_setting('essd.updates', true) AS text");
+    return rows[0]?.text;
+  };
+  try {
+    // A second try, since a cancel that came too late for the statement may hit the first.
+    return JSON.parse((await read().catch(read)) || '{}') as Record<string, string>;
+  } catch (error) {
+    run.log(`Any parameters that the job set could not be read: ${messageOf(error)}\n`);
+    return {};
+  }
+}
+
+/** PostgreSQL ignores a cancel while the session is idle, so each further statement first looks for an order to stop. */
+async function execute(client: pg.Client, work: string | { procedure: string }, run: Run): Promise<void> {
+  const send = async (text: string, values?: string[]): Promise<void> => {
+    if (run.stopReason) throw new StoppedError();
+    await perform(client, text, values);
+  };
+  if (typeof work === 'string') {
+    await send(work);
+    // Only for a script that left a transaction open: a cancel that hit a needless COMMIT would deny committed work.
+    if (client.getTransactionStatus() !== 'I') await send('COMMIT');
+    return;
+  }
+  const handle = [formatExecutionContext(run.request)];
+  await send(`CALL ${work.procedure}($1)`, handle).catch((error: unknown) => {
+    // CALL refuses a function before anything has run, which is what the missing context shows.
+    if (!(error instanceof pg.DatabaseError) || error.code !== WRONG_OBJECT_TYPE || error.where) throw error;
+    return send(`SELECT ${work.procedure}($1)`, handle);
+  });
+}
 
 /** With a listener for rows the driver does not collect them, so a large result cannot fill the server's memory. */
 async function perform(client: pg.Client, text: string, values?: string[]): Promise<void> {
@@ -88,23 +113,12 @@ async function perform(client: pg.Client, text: string, values?: string[]): Prom
   );
 }
 
-/** CALL refuses a function before anything has run, which is what the missing context shows. */
-async function call(client: pg.Client, name: string, handle: string): Promise<void> {
-  await client.query(`CALL ${name}($1)`, [handle]).catch((error: unknown) => {
-    if (!(error instanceof pg.DatabaseError) || error.code !== WRONG_OBJECT_TYPE || error.where) throw error;
-    return perform(client, `SELECT ${name}($1)`, [handle]);
-  });
-}
-
 /** A DO block takes no parameters, so each value is bound into a setting of the session, which the text then reads. */
-async function scriptOf(
-  block: Extract<Statement, { block: unknown }>['block'],
-  set: (name: string, value: string) => Promise<unknown>,
-): Promise<string> {
+async function scriptOf(client: pg.Client, block: Block): Promise<string> {
   let text = '';
   for (const [index, part] of block.entries()) {
     const read = `current_setting('essd.value${index}')`;
-    if (typeof part !== 'string') await set(`essd.value${index}`, part.value);
+    if (typeof part !== 'string') await set(client, `essd.value${index}`, part.value);
     text +=
       typeof part === 'string' ? part : CASTS[part.type] ? `(nullif(trim(${read}), '')::${CASTS[part.type]})` : read;
   }
@@ -112,10 +126,18 @@ async function scriptOf(
   return isPlpgsql ? `DO $essd_block$\n${text}\n$essd_block$` : text;
 }
 
-function outcomeOf(error: unknown): Outcome | undefined {
-  // A FATAL error ends the session at any point, so also just after a commit.
-  if (!(error instanceof pg.DatabaseError) || /^(08|57P)/.test(error.code ?? '') || error.severity === 'FATAL')
-    return undefined;
+/** The database itself said that the session is over. Class 08 is left out, as a pooler says that of its own line. */
+function endsSession(error: unknown): boolean {
+  if (!(error instanceof pg.DatabaseError) || error.code?.startsWith('08')) return false;
+  return error.severity === 'FATAL' || Boolean(error.code?.startsWith('57P'));
+}
+
+function outcomeOf(error: unknown, run: Run): Outcome | undefined {
+  const stopped = { status: 'ERROR', cause: 'PROCESS_KILLED' } as const;
+  if (error instanceof StoppedError) return stopped;
+  if (!(error instanceof pg.DatabaseError) || error.code?.startsWith('08')) return undefined;
+  // A session can be ended at any point, so also just after its commit. A context shows that it was still in its code.
+  if (endsSession(error)) return run.stopReason && error.code === TERMINATED && error.where ? stopped : undefined;
   const { code = '', message, detail, hint, where } = error;
   const status = statusOfCode(Number(/^ES(\d{3})$/.exec(code)?.[1]));
   const cause = code === QUERY_CANCELED ? 'PROCESS_KILLED' : undefined;

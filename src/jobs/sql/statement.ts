@@ -5,8 +5,11 @@ import type { JobParameters } from '../../model/parameters/job-parameters.js';
 import type { DataType } from '../../model/parameters/parameters.js';
 import { formatToken, splitTokens, tokensIn } from '../../model/parameters/tokens.js';
 
-/** What a SQL job runs. In a block each token is a value to be bound, and never becomes part of the text. */
-export type Statement = { procedure: string } | { block: (string | { value: string; type: DataType })[] };
+/** In a block each token is a value to be bound, and never becomes part of the text. */
+export type Block = (string | { value: string; type: DataType })[];
+
+/** What a SQL job runs. */
+export type Statement = { procedure: string } | { block: Block };
 
 const NAME = /^(?:[\p{L}_][\p{L}\d_$#]*|"[^"\0]+")(?:\.(?:[\p{L}_][\p{L}\d_$#]*|"[^"\0]+")){0,2}$/u;
 const QUOTED_OR_COMMENT = /--[^\n]*|\/\*[^]*?\*\/|'[^']*'|"[^"]*"/g;
