@@ -1,11 +1,11 @@
 import { basename } from 'node:path';
 import { ValidationError } from '../../base/errors.js';
 import { quote } from '../../base/text.js';
-import { inPart } from '../../metadata/problems.js';
+import { inPart, type Warn } from '../../metadata/problems.js';
 import type { JobParameters } from '../../model/parameters/job-parameters.js';
 import { ARGUMENT, argumentNames } from '../../model/parameters/submit-helpers.js';
 import { formatToken, tokensIn } from '../../model/parameters/tokens.js';
-import { splitWords } from './words.js';
+import { lostBackslashes, splitWords } from './words.js';
 
 export interface Command {
   program: string;
@@ -49,8 +49,8 @@ export function commandOf(parameters: JobParameters): Command {
   return { program, args, variables: Object.fromEntries(variables) };
 }
 
-/** Refuses a command line through which a caller's value would become code. */
-export function checkCommand(parameters: JobParameters): void {
+/** Refuses a command line through which a caller's value would become code, and warns of one that may not do what it seems to. */
+export function checkCommand(parameters: JobParameters, warn: Warn = () => undefined): void {
   inPart('SYS_environmentVariables', () => assignmentsOf(parameters));
   inPart('SYS_cmdLine', () => {
     const words = wordsOf(parameters);
@@ -65,6 +65,11 @@ export function checkCommand(parameters: JobParameters): void {
     const mend = 'Pass it as an argument: sh -c \'echo "$1"\' sh ${ESS_REQ:name}.';
     for (const script of shellScripts(words)) refuseTokens(script, "a shell's -c script", mend);
   });
+  for (const { word, mend } of lostBackslashes(parameters.written('SYS_cmdLine') ?? ''))
+    warn(
+      'SYS_cmdLine',
+      `In SYS_cmdLine a backslash escapes the next character, so the program gets ${word}. To keep the backslashes, write ${mend}`,
+    );
 }
 
 /** The script is the first word after the shell's options. The shell may follow env, sudo, timeout and the like. */
