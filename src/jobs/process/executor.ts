@@ -28,8 +28,8 @@ export function processExecutor({ home }: Settings, local: LocalJobs): Executor 
   };
 
   return {
-    check(_job, parameters) {
-      checkCommand(parameters);
+    check(_job, parameters, warn) {
+      checkCommand(parameters, warn);
     },
 
     accept(parameters) {
