@@ -116,6 +116,7 @@ export const settingsSchema = z.strictObject({
     shutdownSeconds: amountOrZero(30),
     onShutdown: choice(['stop', 'leave']).default('stop'),
     agentWaitSeconds: amountOrZero(3600),
+    arguments: choice(['any', 'declared']).default('any'),
   }),
   callbacks: section({
     allow: hosts,
