@@ -5,11 +5,12 @@ import { stringify } from 'yaml';
 
 export const escape = (text) => String(text).replace(/[&<>"\r]/g, (character) => `&#${character.charCodeAt(0)};`);
 
-/** A parameter is a value, or `{ value, type, readOnly }`. */
+/** A parameter is a value, or `{ value, type, readOnly }` with any further attributes. */
 export function parameterList(parameters = {}) {
   const list = Object.entries(parameters).map(([name, given]) => {
-    const { value, type = 'string', readOnly = false } = typeof given === 'object' ? given : { value: given };
-    return `<parameter name="${name}" data-type="${type}" read-only="${readOnly}">${escape(value)}</parameter>`;
+    const { value, type = 'string', readOnly = false, ...more } = typeof given === 'object' ? given : { value: given };
+    const rules = Object.entries(more).map(([key, rule]) => ` ${key}="${escape(rule)}"`);
+    return `<parameter name="${name}" data-type="${type}" read-only="${readOnly}"${rules.join('')}>${escape(value)}</parameter>`;
   });
   return `<parameter-list>\n${list.join('\n')}\n</parameter-list>`;
 }
