@@ -1,6 +1,10 @@
 # The sample home's settings. All are optional: docs/settings.md lists them.
 timeZone: UTC
 
+jobs:
+  # A caller can add to a command only the arguments that its definition declares.
+  arguments: declared
+
 # What ${APP_ENV:name} tokens read.
 applications:
   Demo:

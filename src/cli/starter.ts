@@ -7,6 +7,10 @@ port: 7001
 # The zone of a submitted time with no offset, and of a schedule that names none.
 timeZone: UTC
 
+jobs:
+  # A caller can add to a command only the arguments that its definition declares.
+  arguments: declared
+
 # SQLite in data/ is the default. Several nodes need PostgreSQL.
 # database: postgres://essd@db/essd
 

@@ -2,6 +2,7 @@ import { ValidationError } from '../base/errors.js';
 import { didYouMean } from '../base/text.js';
 import { parseEventCondition } from '../model/conditions/event-condition.js';
 import { checkValue, layer, type DeclaredParameter } from '../model/parameters/parameters.js';
+import { checkDeclaredRules, checkRequired, checkRules } from '../model/parameters/rules.js';
 import { checkSystemValue, isUnknownSystemName, SYSTEM_NAMES } from '../model/parameters/system-parameters.js';
 import { hasTokens } from '../model/parameters/tokens.js';
 import { checkDates, checkSchedule } from './check-schedule.js';
@@ -45,7 +46,8 @@ export function checkDefinition(definition: Definition, snapshot: Snapshot, chec
   switch (definition.kind) {
     case 'JOB_DEFINITION': {
       const inherited = snapshot.get('JOB_TYPE', definition.jobType).parameters;
-      for (const parameter of definition.parameters) inPart(parameter.name, () => layer(inherited, [parameter]));
+      for (const parameter of definition.parameters)
+        inPart(parameter.name, () => checkDefault(layer(inherited, [parameter]).get(parameter.name) ?? parameter));
       if (!snapshot.find('JOB_SET', definition.id)) checkJob(snapshot.job(definition.id), warn);
       return;
     }
@@ -67,7 +69,8 @@ export function checkDefinition(definition: Definition, snapshot: Snapshot, chec
 
 function checkParameters(parameters: readonly DeclaredParameter[], warn: Warn): void {
   const seen = new Set<string>();
-  for (const { name, type, value } of parameters) {
+  for (const parameter of parameters) {
+    const { name, type, value } = parameter;
     if (seen.has(name)) throw new PartError(name, `Parameter ${name} is declared twice.`);
     seen.add(name);
     // Only a warning, since a file exported from Oracle must load.
@@ -76,12 +79,21 @@ function checkParameters(parameters: readonly DeclaredParameter[], warn: Warn): 
     else if (isUnknownSystemName(name))
       warn(name, `${name} has no meaning here and is ignored.${didYouMean(name, SYSTEM_NAMES)}`);
     inPart(name, () => {
+      checkDeclaredRules(parameter);
       // With tokens the value is known only at submission, and is checked then.
       if (hasTokens(value)) return;
       checkValue(`Parameter ${name}`, type, value);
       checkSystemValue(name, value);
+      checkDefault(parameter);
     });
   }
+}
+
+/** An empty value is no default, which leaves it to the caller unless it is read-only. */
+function checkDefault(parameter: DeclaredParameter): void {
+  const { value, readOnly } = parameter;
+  if (readOnly) checkRequired(parameter, value);
+  if (value !== '' && !hasTokens(value)) checkRules(parameter, value);
 }
 
 function checkSet(set: JobSet, snapshot: Snapshot, checkJob: JobCheck, warn: Warn): void {
@@ -93,6 +105,7 @@ function checkSet(set: JobSet, snapshot: Snapshot, checkJob: JobCheck, warn: War
     if (++steps > MOST_STEPS + 1 || above.length > DEEPEST_SET) {
       throw new ValidationError(`A job set has at most ${MOST_STEPS} steps, nested at most ${DEEPEST_SET} deep.`);
     }
+    for (const parameter of job.parameters.values()) if (parameter.inherited) checkDefault(parameter);
     // The job's own file has the warnings.
     if (!job.plan) checkJob(job, () => undefined);
     for (const { id } of job.plan?.steps ?? []) visit(snapshot.step(job, id), [...above, job.id]);

@@ -8,7 +8,7 @@ export const CUSTOMIZATION = 'CUSTOMIZATION';
 export interface Customization {
   description?: string;
   displayName?: string;
-  /** Values by name. A parameter keeps its type, and stays read-only if it is. */
+  /** Values by name. A parameter keeps its type and its rules, and stays read-only if it is. */
   parameters?: Record<string, string>;
 }
 

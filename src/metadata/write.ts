@@ -50,9 +50,16 @@ const text = (name: string, value: Value): Node | undefined =>
 const links = (name: string, ids: readonly string[] = []): Node[] => ids.map((ref) => [name, { ref }]);
 
 function parameterList(parameters: readonly DeclaredParameter[]): Node | false {
-  const nodes = parameters.map(({ name, type, readOnly, value }): Node => [
+  const nodes = parameters.map(({ name, type, readOnly, required, pattern, choices, value }): Node => [
     'parameter',
-    { name, 'data-type': type.toLowerCase(), 'read-only': readOnly || undefined },
+    {
+      name,
+      'data-type': type.toLowerCase(),
+      'read-only': readOnly || undefined,
+      required: required || undefined,
+      pattern,
+      choices: choices?.join(', '),
+    },
     value,
   ]);
   return nodes.length > 0 && ['parameter-list', {}, nodes];

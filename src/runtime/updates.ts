@@ -8,7 +8,8 @@ import type { Core } from '../engine/core.js';
 import { prepareRun } from '../engine/families/series.js';
 import { jobIn, parametersOf } from '../engine/job-of.js';
 import { checkSeries, seriesRules } from '../engine/submit/drafts.js';
-import { admitOwn, checkSteps, labelsOf, prepare } from '../engine/submit/prepare.js';
+import { writerOf } from '../engine/submit/parameters.js';
+import { admitOwn, checkDefaults, checkSteps, labelsOf, prepare } from '../engine/submit/prepare.js';
 import type { Job } from '../metadata/snapshot.js';
 import { listensUntil, type Series } from '../model/family.js';
 import { cancel, refuse } from '../model/lifecycle/controls.js';
@@ -105,7 +106,7 @@ async function withValues(
 ): Promise<[Request, Map<Request, Request>]> {
   const snapshot = await core.catalog.at(request.revision, tx.sql);
   const job = jobIn(snapshot, request);
-  const writer = { trusted: can(principal, 'administer', job.id), limit: core.settings.limits.parameters };
+  const writer = writerOf(core.settings, can(principal, 'administer', job.id));
   const admitted = admitOwn(job, given, writer);
   if (job.plan && given.length > 0)
     checkSteps(core, snapshot, job, { ...request, parameters: admitted }, writer, false);
@@ -121,8 +122,11 @@ async function withValues(
   if (next.parameters.length > writer.limit)
     throw new ValidationError(`A request has at most ${writer.limit} parameters (limits.parameters).`);
   const series = request.family?.series;
+  const parameters = parametersOf(job, next, core.environment);
+  // An event may still bring what a series with a trigger lacks.
+  if (!series || request.triggerId === null) checkDefaults(job, parameters);
   if (!series) return [hasStarted(request) ? next : replanned(request, prepare(core, job, unplanned(next))), new Map()];
-  const { system } = parametersOf(job, next, core.environment);
+  const { system } = parameters;
   const waiting = (await lockLiveChildren(tx.sql, request.id)).filter((child) => !hasStarted(child));
   const children = waiting.map(
     (child) => [child, given.length > 0 ? replannedRun(core, job, child, merged(child)) : child] as const,

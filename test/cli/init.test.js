@@ -25,6 +25,11 @@ describe('a new home', () => {
     expect(await essd(['check', '--home', server.home])).toMatchObject({ status: 0, stderr: '' });
   });
 
+  test('takes no argument that a definition does not declare', async () => {
+    const { stderr } = await server.essd('submit', '/demo/Hello', 'submit.argument1=x');
+    expect(stderr).toContain('does not declare "submit.argument1"');
+  });
+
   test('runs its module job for the printed login', async () => {
     const client = new SoapClient(server.url, { user: 'admin', password: /password (\S+)/.exec(printed)[1] });
     const { requestId } = await client.run('Report', { rows: 2 }, { packageName: '/demo' });

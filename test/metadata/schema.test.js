@@ -41,6 +41,7 @@ test('the schema and the loader both take every choice, and children in any orde
   const documents = [
     ...EXECUTION_TYPES.map((type) => root('job-type', `execution-type="${type}"`)),
     ...DATA_TYPES.map((type) => parameter(`name="a" data-type="${type.toLowerCase()}" read-only="1"`)),
+    parameter('name="a" required="true" pattern="[a-z ]+" choices="a,b , c d"'),
     definition('<parameter-list/><display-name/><description/>'),
   ];
   expect(documents.filter((xml) => refusal(xml) || !loads(xml))).toEqual([]);
@@ -65,6 +66,8 @@ test.each([
   ['parameters', definition('<parameters/>')],
   ['float', parameter('name="a" data-type="float"')],
   ['yes', parameter('name="a" read-only="yes"')],
+  ['choices', parameter('name="a" choices="a, ,b"')],
+  ['pattern', parameter('name="a" pattern=""')],
   ['name', parameter('name=" "')],
 ])('both refuse a wrong %s', (cause, xml) => {
   expect([refusal(xml), loads(xml)]).toEqual([expect.stringContaining(cause), false]);

@@ -19,7 +19,8 @@ import type { Transaction } from '../commit/transaction.js';
 import type { Core } from '../core.js';
 import { anchorOf, scheduleOf } from '../families/series.js';
 import { parametersOf } from '../job-of.js';
-import { admitOwn, checkSteps, label, labelsOf, prepare } from './prepare.js';
+import { writerOf } from './parameters.js';
+import { admitOwn, checkDefaults, checkSteps, label, labelsOf, prepare } from './prepare.js';
 
 // From what a caller asks for to the request that would be stored.
 
@@ -61,7 +62,7 @@ export function draftOf(core: Core, submitter: Submitter, submission: Submission
   if (isAdHoc(submission.definition) && !submitter.trusted)
     throw new NotAllowedError('Only an admin may submit ad hoc.');
   const job = snapshot.job(submission.definition);
-  const writer = { trusted: submitter.trusted, limit: settings.limits.parameters };
+  const writer = writerOf(settings, submitter.trusted);
   const given = submission.parameters ?? [];
   const draft = newRequest(
     {
@@ -87,6 +88,8 @@ export function draftOf(core: Core, submitter: Submitter, submission: Submission
   // An event may bring the values that a triggered job's tokens need, so such a job is judged when it comes.
   const isComplete = submission.trigger === undefined;
   const single = isComplete ? prepare(core, job, draft, parameters) : draft;
+  // The runs of its schedule have no event, though.
+  if (!isComplete && submission.schedule) checkDefaults(job, parameters);
   if (job.plan) checkSteps(core, snapshot, job, draft, writer, isComplete);
   const request = isComplete && !submission.schedule ? single : seriesOf(core, job, draft, submission, system);
   const key = system.text('SYS_EXT_idempotencyKey');

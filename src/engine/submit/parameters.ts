@@ -1,22 +1,32 @@
 import { NotAllowedError, ValidationError } from '../../base/errors.js';
 import { nearest, quote } from '../../base/text.js';
+import { isUndeclaredArgument } from '../../metadata/arguments.js';
 import type { Job } from '../../metadata/snapshot.js';
 import { checkValue, readOnlyError, sameValue, type Parameter } from '../../model/parameters/parameters.js';
+import { checkRules } from '../../model/parameters/rules.js';
 import {
   checkSystemValue,
   isOpenToSubmitters,
   isUnknownSystemName,
   SYSTEM_NAMES,
 } from '../../model/parameters/system-parameters.js';
+import type { Settings } from '../../settings/schema.js';
 
 export interface Writer {
   /** An admin, who may change what a job runs. */
   trusted: boolean;
   limit: number;
+  /** A command takes only the arguments that its definition declares. */
+  onlyDeclaredArguments?: boolean;
+}
+
+export function writerOf({ limits, jobs }: Settings, trusted: boolean): Writer {
+  return { trusted, limit: limits.parameters, onlyDeclaredArguments: jobs.arguments === 'declared' };
 }
 
 /** The gate for every write of parameters to a request. Returns those that are to be stored with it. */
-export function admitParameters(job: Job, given: readonly Parameter[], { trusted, limit }: Writer): Parameter[] {
+export function admitParameters(job: Job, given: readonly Parameter[], writer: Writer): Parameter[] {
+  const { limit } = writer;
   if (given.length > limit) {
     throw new ValidationError(
       `There are ${given.length} parameters, and a request has at most ${limit} (limits.parameters).`,
@@ -31,11 +41,11 @@ export function admitParameters(job: Job, given: readonly Parameter[], { trusted
     // A scope names a step, and Oracle ignores it for a job that is not a set.
     byName.set(name, type ? { name, value, type } : { name, value });
   }
-  return [...byName.values()].filter((parameter) => admit(job, parameter, trusted));
+  return [...byName.values()].filter((parameter) => admit(job, parameter, writer));
 }
 
 /** Says no to a mere repeat of a guarded value: stored as the caller's, it would keep its tokens unexpanded. */
-function admit(job: Job, { name, value, type }: Parameter, trusted: boolean): boolean {
+function admit(job: Job, { name, value, type }: Parameter, { trusted, onlyDeclaredArguments }: Writer): boolean {
   const declared = job.parameters.get(name);
   const guarded = !isOpenToSubmitters(name) && !isInert(job, name);
   if (type) checkValue(`Parameter ${quote(name)}`, type, value);
@@ -49,7 +59,15 @@ function admit(job: Job, { name, value, type }: Parameter, trusted: boolean): bo
   if (guarded && !trusted) {
     throw new NotAllowedError(`Only an admin may set ${name}: what a job runs, and how, comes from its definition.`);
   }
-  if (declared) checkValue(`Parameter ${quote(name)}`, declared.type, value);
+  if (onlyDeclaredArguments && isUndeclaredArgument(job, name)) {
+    throw new ValidationError(
+      `${job.id} does not declare ${quote(name)}, and its command takes no other arguments (jobs.arguments).`,
+    );
+  }
+  if (declared) {
+    checkValue(`Parameter ${quote(name)}`, declared.type, value);
+    checkRules(declared, value);
+  }
   checkSystemValue(name, value);
   return true;
 }

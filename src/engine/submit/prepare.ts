@@ -5,7 +5,8 @@ import { queueOf } from '../../metadata/assignments.js';
 import { needsOf } from '../../metadata/needs.js';
 import type { Job, Snapshot } from '../../metadata/snapshot.js';
 import type { JobParameters } from '../../model/parameters/job-parameters.js';
-import { checkValue, withParameters, type Parameter } from '../../model/parameters/parameters.js';
+import { checkValue, rulesOf, withParameters, type Parameter } from '../../model/parameters/parameters.js';
+import { checkRequired, checkRules } from '../../model/parameters/rules.js';
 import { parametersOfStep } from '../../model/parameters/scopes.js';
 import { actionsIn, outcomesOf } from '../../model/parameters/submit-helpers.js';
 import { checkSystemValue, type SystemName, type SystemValues } from '../../model/parameters/system-parameters.js';
@@ -47,6 +48,7 @@ export function prepare(
 ): Request {
   const { catalog, executors } = core;
   checkTokens(job, parameters);
+  checkDefaults(job, parameters);
   const own = policyOf(parameters.system, executorOf(executors, job).accept(parameters, draft));
   const policy: Policy = job.plan ? { set: true, expiresAfter: own.expiresAfter, listener: own.listener } : own;
   const actions = actionsIn(parameters.names(), (name) => parameters.value(name));
@@ -70,6 +72,15 @@ function checkTokens(job: Job, parameters: JobParameters): void {
     const expanded = parameters.value(name) ?? '';
     checkValue(`Parameter ${name}`, type, expanded);
     checkSystemValue(name, expanded);
+  }
+}
+
+/** Holds the definition's values to their rules, where the request has none of its own. Tokens can make one a caller's. */
+export function checkDefaults(job: Job, parameters: JobParameters): void {
+  for (const declared of job.parameters.values()) {
+    if (rulesOf(declared).length === 0 || parameters.isSubmitted(declared.name)) continue;
+    if (job.plan || !declared.value.includes('${')) checkRequired(declared, declared.value);
+    else checkRules(declared, parameters.value(declared.name) ?? '', false);
   }
 }
 

@@ -5,6 +5,7 @@ import { inPart, type Warn } from '../../metadata/problems.js';
 import type { JobParameters } from '../../model/parameters/job-parameters.js';
 import { ARGUMENT, argumentNames } from '../../model/parameters/submit-helpers.js';
 import { formatToken, tokensIn } from '../../model/parameters/tokens.js';
+import { inlineCode } from './interpreters.js';
 import { lostBackslashes, splitWords } from './words.js';
 
 export interface Command {
@@ -65,11 +66,26 @@ export function checkCommand(parameters: JobParameters, warn: Warn = () => undef
     const mend = 'Pass it as an argument: sh -c \'echo "$1"\' sh ${ESS_REQ:name}.';
     for (const script of shellScripts(words)) refuseTokens(script, "a shell's -c script", mend);
   });
+  warnOfInlineCode(parameters, warn);
   for (const { word, mend } of lostBackslashes(parameters.written('SYS_cmdLine') ?? ''))
     warn(
       'SYS_cmdLine',
       `In SYS_cmdLine a backslash escapes the next character, so the program gets ${word}. To keep the backslashes, write ${mend}`,
     );
+}
+
+function warnOfInlineCode(parameters: JobParameters, warn: Warn): void {
+  for (const { program, code, safe } of inlineCode(wordsOf(parameters))) {
+    const token = code.flatMap(tokensIn).find((candidate) => parameters.isFreeText(candidate));
+    // With its code missing, an option at the end of the line takes a caller's first argument.
+    if (!token && code.at(-1) !== '') continue;
+    const written = formatToken(token ?? { source: 'ESS_REQ', name: 'submit.argument1' });
+    warn(
+      'SYS_cmdLine',
+      `SYS_cmdLine puts ${written} into the code that it gives ${program}, where a caller's value would be run. ` +
+        `Give the parameter a pattern or choices, or pass it as data, as in: ${safe(written)}`,
+    );
+  }
 }
 
 /** The script is the first word after the shell's options. The shell may follow env, sudo, timeout and the like. */

@@ -69,16 +69,27 @@ export function member<T extends string>(values: readonly T[]): z.ZodType<T> {
 
 export const text = element({ '#text': z.string().default('') }).transform((node) => node['#text']);
 
+const choices = parsed('values with commas between', (list) => {
+  const values = list.split(',').map((value) => value.trim());
+  return values.includes('') ? undefined : values;
+});
+
 const parameter = element({
   '@name': name,
   '@data-type': member(DATA_TYPES).default('STRING'),
   '@read-only': flag.default(false),
+  '@required': flag.default(false),
+  '@pattern': parsed('a regular expression', (source) => source || undefined).optional(),
+  '@choices': choices.optional(),
   '#text': z.string().default(''),
 }).transform((node): DeclaredParameter => ({
   name: node['@name'],
   type: node['@data-type'],
   value: node['#text'],
   ...(node['@read-only'] && { readOnly: true }),
+  ...(node['@required'] && { required: true }),
+  ...(node['@pattern'] && { pattern: node['@pattern'] }),
+  ...(node['@choices'] && { choices: node['@choices'] }),
 }));
 
 export const parameterList = optional(element({ parameter: many(parameter) })).transform(

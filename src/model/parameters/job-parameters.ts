@@ -1,5 +1,5 @@
 import { ValidationError } from '../../base/errors.js';
-import type { DataType, DeclaredParameter, Parameter } from './parameters.js';
+import { rulesOf, type DataType, type DeclaredParameter, type Parameter } from './parameters.js';
 import { SystemValues } from './system-parameters.js';
 import { formatToken, hasTokens, splitTokens, type Token } from './tokens.js';
 
@@ -23,6 +23,9 @@ export interface Piece {
   /** `template` is the definition's own text, `setting` the server's, and `request` anything a caller can choose. */
   origin: 'template' | 'setting' | 'request';
 }
+
+/** The scheduler makes their values. PAUSED_STATE is not among them, since a job may put any text there. */
+const ATTEMPT_TOKENS = ['REQUEST_ID', 'REQUEST_HANDLE', 'EXECUTION_CONTEXT', 'IS_RESUMED'];
 
 function own<T>(record: Record<string, T> | undefined, key: string): T | undefined {
   return record && Object.hasOwn(record, key) ? record[key] : undefined;
@@ -93,6 +96,16 @@ export class JobParameters {
       (properties) => own(properties, name) ?? [],
     );
     return new Set(values).size > 1;
+  }
+
+  /** Whether a caller can give the token any text at all: no type, pattern or choices narrow it. */
+  isFreeText(token: Token): boolean {
+    if (token.source !== 'ESS_REQ' || ATTEMPT_TOKENS.includes(token.name)) return false;
+    const declared = this.declared.get(token.name);
+    if (!declared) return true;
+    const isNarrowed =
+      declared.type !== 'STRING' || rulesOf(declared).some(({ pattern, choices }) => pattern ?? choices);
+    return !isNarrowed && this.isChosenByCaller(token);
   }
 
   private resolve(token: Token, via: readonly string[]): Piece {

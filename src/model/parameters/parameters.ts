@@ -16,10 +16,29 @@ export interface Parameter {
   scope?: string;
 }
 
-/** A parameter as a definition declares it. */
-export interface DeclaredParameter extends Parameter {
+/** What a definition says that a value may be. */
+export interface Rules {
   type: DataType;
+  required?: boolean;
+  /** A regular expression for the whole value. */
+  pattern?: string;
+  choices?: string[];
+}
+
+/** A parameter as a definition declares it. */
+export interface DeclaredParameter extends Omit<Parameter, 'type'>, Rules {
   readOnly?: boolean;
+  /** The rules of the declarations that it overrides, lowest first. They still hold. Only `layer` sets it. */
+  inherited?: Rules[];
+}
+
+/** Every rule that holds for the parameter, lowest first. */
+export function rulesOf({ inherited = [], type, required, pattern, choices }: DeclaredParameter): Rules[] {
+  if (!required && !pattern && !choices) return inherited;
+  return [
+    ...inherited,
+    { type, ...(required && { required }), ...(pattern && { pattern }), ...(choices && { choices }) },
+  ];
 }
 
 function isInteger(text: string, bits: number): boolean {
@@ -59,15 +78,20 @@ export function withParameters(parameters: readonly Parameter[], added: readonly
   return [...parameters.filter((parameter) => !replaced.has(key(parameter))), ...added];
 }
 
-/** Lays declarations over each other, lowest first. A read-only value cannot be changed by a higher layer. */
+/** Lays declarations over each other, lowest first. A read-only value cannot be changed by a higher layer, and no rule lifted. */
 export function layer(...layers: Iterable<DeclaredParameter>[]): Map<string, DeclaredParameter> {
   const merged = new Map<string, DeclaredParameter>();
   for (const parameter of layers.flatMap((parameters) => [...parameters])) {
     const lower = merged.get(parameter.name);
-    if (!lower?.readOnly) merged.set(parameter.name, parameter);
+    if (!lower?.readOnly) merged.set(parameter.name, over(lower, parameter));
     else if (!sameValue(lower.type, lower.value, parameter.value)) throw readOnlyError(parameter.name);
   }
   return merged;
+}
+
+function over(lower: DeclaredParameter | undefined, parameter: DeclaredParameter): DeclaredParameter {
+  const rules = lower ? rulesOf(lower) : [];
+  return rules.length > 0 ? { ...parameter, inherited: [...rules, ...(parameter.inherited ?? [])] } : parameter;
 }
 
 export function readOnlyError(name: string): ValidationError {
