@@ -17,6 +17,9 @@ export const declaredParameter = z
     type: choice(DATA_TYPES).default('STRING'),
     value: text.default(''),
     readOnly: z.boolean().optional(),
+    required: z.boolean().optional(),
+    pattern: maybeText.meta({ description: 'A regular expression for the whole value.' }),
+    choices: z.array(text.regex(/^[^,]*$/, 'a choice cannot hold a comma')).optional(),
   })
   .meta({ id: 'DeclaredParameter' });
 const parameters = many(declaredParameter);

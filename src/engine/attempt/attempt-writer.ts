@@ -15,7 +15,7 @@ import type { Core } from '../core.js';
 import type { JobRun, Subrequest } from '../executor.js';
 import { submitSubrequests } from '../families/subrequests.js';
 import { jobOf, parametersOf } from '../job-of.js';
-import { admitParameters } from '../submit/parameters.js';
+import { admitParameters, writerOf } from '../submit/parameters.js';
 import { LogBuffer } from './log-buffer.js';
 import { outputParts } from './output-parts.js';
 
@@ -76,7 +76,7 @@ export class AttemptWriter extends Stops implements JobRun {
 
   async setParameter(name: string, value: string): Promise<void> {
     const limit = this.core.settings.limits.parameters;
-    const admitted = admitParameters(await this.load(), [{ name, value }], { trusted: false, limit });
+    const admitted = admitParameters(await this.load(), [{ name, value }], writerOf(this.core.settings, false));
     const changed = await this.inAttempt((request) => {
       const parameters = withParameters(request.parameters, admitted);
       if (parameters.length > limit)

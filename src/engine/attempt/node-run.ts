@@ -3,7 +3,7 @@ import { isLost, reclaim } from '../../model/lifecycle/rescue.js';
 import type { Change, Request } from '../../model/request.js';
 import { findRequests } from '../../store/request-reads.js';
 import type { Core } from '../core.js';
-import { Lease } from '../dispatch/lease.js';
+import type { Lease } from '../dispatch/lease.js';
 import type { Run } from '../executor.js';
 import { submitToEach } from '../families/destinations.js';
 import { AttemptWriter } from './attempt-writer.js';

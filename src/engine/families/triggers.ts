@@ -9,7 +9,7 @@ import { findTriggeredSeries } from '../../store/families.js';
 import { findByOnceKey } from '../../store/request-reads.js';
 import type { Transaction } from '../commit/transaction.js';
 import type { Core, Reaction } from '../core.js';
-import { admitParameters } from '../submit/parameters.js';
+import { admitParameters, writerOf } from '../submit/parameters.js';
 import { startingChild } from './children.js';
 import { draftRun, prepareRun } from './series.js';
 
@@ -41,7 +41,7 @@ export async function fire(
   const given = Object.entries(fields).map(([name, value]) => ({ name, value }));
   const draft = draftRun(series, job, { type: job.plan ? 'JOBSET_TRIGGER_CHILD' : 'TRIGGER_CHILD', onceKey }, tx.now);
   const child = startingChild(series, { ...draft, parameters: withParameters(draft.parameters, given) }, tx.now, () => {
-    const admitted = admitParameters(job, given, { trusted: false, limit: core.settings.limits.parameters });
+    const admitted = admitParameters(job, given, writerOf(core.settings, false));
     return prepareRun(core, job, { ...draft, parameters: withParameters(draft.parameters, admitted) });
   });
   return (await tx.insert([child]))[0]?.id;

@@ -6,6 +6,7 @@ import { instant } from '../../client/schemas/common.js';
 import * as schemas from '../../client/schemas/definitions.js';
 import { occurrences } from '../../client/schemas/operations.js';
 import { timetableIn } from '../../metadata/timetables.js';
+import { withInheritedRules } from '../../model/parameters/rules.js';
 import { isOpenToSubmitters } from '../../model/parameters/system-parameters.js';
 import { idIn } from '../definition-call.js';
 import { route } from '../route.js';
@@ -27,7 +28,7 @@ export const previewRoutes = [
         id,
         executionType,
         parameters: [...parameters.values()].map((parameter) => ({
-          ...parameter,
+          ...withInheritedRules(parameter),
           open: !parameter.readOnly && isOpen(parameter.name),
         })),
       };
