@@ -1,6 +1,7 @@
 import { ValidationError } from '../base/errors.js';
 import { didYouMean } from '../base/text.js';
 import { parseEventCondition } from '../model/conditions/event-condition.js';
+import { limited } from '../model/limits.js';
 import { checkValue, layer, type DeclaredParameter } from '../model/parameters/parameters.js';
 import { checkDeclaredRules, checkRequired, checkRules } from '../model/parameters/rules.js';
 import { checkSystemValue, isUnknownSystemName, SYSTEM_NAMES } from '../model/parameters/system-parameters.js';
@@ -58,6 +59,7 @@ export function checkDefinition(definition: Definition, snapshot: Snapshot, chec
     case 'EXCLUSION_DEFINITION':
       return checkDates(definition, 'UTC');
     case 'TRIGGER':
+      inPart('event', () => limited('The name of an event', definition.event?.name ?? '', 'eventName'));
       return void inPart('condition', () => definition.condition && parseEventCondition(definition.condition));
     case 'INCOMPATIBILITY':
       return checkIncompatibility(definition, snapshot, warn);
@@ -100,7 +102,8 @@ function checkSet(set: JobSet, snapshot: Snapshot, checkJob: JobCheck, warn: War
   if (snapshot.find('JOB_DEFINITION', set.id))
     throw new ValidationError(`${set.id} is also a job definition. Give the set another name.`);
   let steps = 0;
-  const visit = (job: Job, above: string[]): void => {
+  const visit = (job: Job, above: string[], path: string): void => {
+    limited('The path of a step', path, 'stepPath');
     if (above.includes(job.id)) throw new ValidationError(`The sets form a loop: ${[...above, job.id].join(' → ')}.`);
     if (++steps > MOST_STEPS + 1 || above.length > DEEPEST_SET) {
       throw new ValidationError(`A job set has at most ${MOST_STEPS} steps, nested at most ${DEEPEST_SET} deep.`);
@@ -108,12 +111,12 @@ function checkSet(set: JobSet, snapshot: Snapshot, checkJob: JobCheck, warn: War
     for (const parameter of job.parameters.values()) if (parameter.inherited) checkDefault(parameter);
     // The job's own file has the warnings.
     if (!job.plan) checkJob(job, () => undefined);
-    for (const { id } of job.plan?.steps ?? []) visit(snapshot.step(job, id), [...above, job.id]);
+    for (const { id } of job.plan?.steps ?? []) visit(snapshot.step(job, id), [...above, job.id], `${path}.${id}`);
   };
   const top = snapshot.job(set.id);
   for (const { id, parameters } of set.steps) {
     checkParameters(parameters, warn);
-    inPart(id, () => visit(snapshot.step(top, id), [set.id]), `Step ${id}: `);
+    inPart(id, () => visit(snapshot.step(top, id), [set.id], id), `Step ${id}: `);
   }
   const reached = new Set(set.steps.slice(0, 1).map(({ id }) => id));
   for (const id of reached)

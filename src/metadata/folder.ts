@@ -3,6 +3,7 @@ import { join, posix, relative, sep } from 'node:path';
 import { messageOf } from '../base/errors.js';
 import { quote } from '../base/text.js';
 import { canonicalId } from '../model/ids.js';
+import { limited } from '../model/limits.js';
 import { attribute, descendants, textOf, type Element } from '../xml/element.js';
 import { decodeXml, readXml, XmlError } from '../xml/read.js';
 import { keyOf, PREDEFINED, type Definition } from './definitions.js';
@@ -96,10 +97,10 @@ export function sourceOf(content: Buffer, path: string, file: string): Source {
   if (name.includes('/')) throw new XmlError('a name has no slash: the folder gives the package.', root.line);
   const id = canonicalId(`/${dir}/${name}`);
   // An export writes each definition to a path that is made from its id.
-  if (/\/\.|[\\\p{Cc}]|\/$/u.test(id) || id.length > 500)
+  if (/\/\.|[\\\p{Cc}\p{Cs}]|\/$/u.test(id) || id.length > 500)
     throw new XmlError(`${quote(id)} cannot be an id: no part may be empty or start with a dot.`, root.line);
   return {
-    definition: parseDefinition(root, id),
+    definition: parseDefinition(root, limited('An id', id, 'id')),
     file,
     lineOf: (part) => lineOf(root, part),
   };

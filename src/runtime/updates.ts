@@ -8,7 +8,7 @@ import type { Core } from '../engine/core.js';
 import { prepareRun } from '../engine/families/series.js';
 import { jobIn, parametersOf } from '../engine/job-of.js';
 import { checkSeries, seriesRules } from '../engine/submit/drafts.js';
-import { writerOf } from '../engine/submit/parameters.js';
+import { checkSizes, writerOf } from '../engine/submit/parameters.js';
 import { admitOwn, checkDefaults, checkSteps, labelsOf, prepare } from '../engine/submit/prepare.js';
 import type { Job } from '../metadata/snapshot.js';
 import { listensUntil, type Series } from '../model/family.js';
@@ -121,6 +121,7 @@ async function withValues(
   const next = merged(request);
   if (next.parameters.length > writer.limit)
     throw new ValidationError(`A request has at most ${writer.limit} parameters (limits.parameters).`);
+  if (given.length > 0) checkSizes(next.parameters, core.settings);
   const series = request.family?.series;
   const parameters = parametersOf(job, next, core.environment);
   // An event may still bring what a series with a trigger lacks.

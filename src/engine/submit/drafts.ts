@@ -9,6 +9,7 @@ import type { Job } from '../../metadata/snapshot.js';
 import { topicOf } from '../../metadata/topics.js';
 import { listensUntil, type Series, type SeriesRequest } from '../../model/family.js';
 import { isAdHoc } from '../../model/ids.js';
+import { limited, limitedInstant } from '../../model/limits.js';
 import type { Parameter } from '../../model/parameters/parameters.js';
 import type { SystemValues } from '../../model/parameters/system-parameters.js';
 import { newRequest, type Request } from '../../model/request.js';
@@ -19,7 +20,7 @@ import type { Transaction } from '../commit/transaction.js';
 import type { Core } from '../core.js';
 import { anchorOf, scheduleOf } from '../families/series.js';
 import { parametersOf } from '../job-of.js';
-import { writerOf } from './parameters.js';
+import { checkSizes, writerOf } from './parameters.js';
 import { admitOwn, checkDefaults, checkSteps, label, labelsOf, prepare } from './prepare.js';
 
 // From what a caller asks for to the request that would be stored.
@@ -64,19 +65,21 @@ export function draftOf(core: Core, submitter: Submitter, submission: Submission
   const job = snapshot.job(submission.definition);
   const writer = writerOf(settings, submitter.trusted);
   const given = submission.parameters ?? [];
+  checkSizes(given, settings);
+  const start = limitedInstant('start', submission.start);
   const draft = newRequest(
     {
       type: job.plan ? 'JOBSET_SINGLETON' : 'SINGLETON',
       definition: job.id,
       revision: snapshot.revision,
       submitter: submitter.name,
-      description: storable(submission.description ?? ''),
-      application: storable(submission.application?.trim() ?? ''),
+      description: limited('description', storable(submission.description ?? ''), 'description'),
+      application: label('application', submission.application?.trim()) ?? '',
       parameters: admitOwn(job, given, writer),
-      requestedStart: submission.start ?? null,
-      scheduledAt: submission.start ?? now,
-      ecid: label(submission.ecid) ?? newEcid(now),
-      flowId: label(submission.flowId),
+      requestedStart: start ?? null,
+      scheduledAt: start ?? now,
+      ecid: label('ecid', submission.ecid) ?? newEcid(now),
+      flowId: label('flowId', submission.flowId),
       traceparent: submission.traceparent ?? null,
       caller: submitter.address ?? null,
       ...fields,

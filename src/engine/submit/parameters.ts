@@ -2,6 +2,7 @@ import { NotAllowedError, ValidationError } from '../../base/errors.js';
 import { nearest, quote } from '../../base/text.js';
 import { isUndeclaredArgument } from '../../metadata/arguments.js';
 import type { Job } from '../../metadata/snapshot.js';
+import { limited } from '../../model/limits.js';
 import { checkValue, readOnlyError, sameValue, type Parameter } from '../../model/parameters/parameters.js';
 import { checkRules } from '../../model/parameters/rules.js';
 import {
@@ -35,6 +36,7 @@ export function admitParameters(job: Job, given: readonly Parameter[], writer: W
   const byName = new Map<string, Parameter>();
   for (const { name, value, type } of given) {
     if (name === '') throw new ValidationError(`A parameter with the value ${quote(value)} has no name.`);
+    limited(`The name of parameter ${quote(name)}`, name, 'label');
     if ((byName.get(name)?.value ?? value) !== value) {
       throw new ValidationError(`Parameter ${quote(name)} is given twice, with different values.`);
     }
@@ -42,6 +44,16 @@ export function admitParameters(job: Job, given: readonly Parameter[], writer: W
     byName.set(name, type ? { name, value, type } : { name, value });
   }
   return [...byName.values()].filter((parameter) => admit(job, parameter, writer));
+}
+
+/** SQL and repeated updates could otherwise give a request more than any one message can. */
+export function checkSizes(parameters: readonly Parameter[], { limits }: Settings): void {
+  const size = parameters.reduce((sum, { name, value }) => sum + name.length + value.length, 0);
+  if (size > limits.messageBytes) {
+    throw new ValidationError(
+      `The parameters have ${size} characters, and a request's have at most ${limits.messageBytes} (limits.messageBytes).`,
+    );
+  }
 }
 
 /** Says no to a mere repeat of a guarded value: stored as the caller's, it would keep its tokens unexpanded. */

@@ -4,6 +4,7 @@ import { didYouMean, quote, storable } from '../../base/text.js';
 import { queueOf } from '../../metadata/assignments.js';
 import { needsOf } from '../../metadata/needs.js';
 import type { Job, Snapshot } from '../../metadata/snapshot.js';
+import { limited } from '../../model/limits.js';
 import type { JobParameters } from '../../model/parameters/job-parameters.js';
 import { checkValue, rulesOf, withParameters, type Parameter } from '../../model/parameters/parameters.js';
 import { checkRequired, checkRules } from '../../model/parameters/rules.js';
@@ -18,8 +19,8 @@ import { admitParameters, type Writer } from './parameters.js';
 
 // From a draft to a request that can run. Submissions and children of every kind go through here.
 
-export function label(text: string | undefined): string | null {
-  return text ? storable(text) : null;
+export function label(name: string, text: string | undefined): string | null {
+  return text ? limited(name, storable(text), 'label') : null;
 }
 
 /** What a request's parameters say about its place in the queue and in queries. */
@@ -27,11 +28,11 @@ export function labelsOf(
   { application }: Request,
   system: SystemValues,
 ): Pick<Request, 'application' | 'product' | 'category' | 'priority'> {
+  const labelIn = (name: SystemName): string | null => label(name, system.text(name));
   return {
-    application:
-      application || (label(system.text('SYS_application') ?? system.text('SYS_effectiveApplication')) ?? ''),
-    product: label(system.text('SYS_product')),
-    category: label(system.text('SYS_requestCategory')),
+    application: application || (labelIn('SYS_application') ?? labelIn('SYS_effectiveApplication') ?? ''),
+    product: labelIn('SYS_product'),
+    category: labelIn('SYS_requestCategory'),
     priority: system.number('SYS_priority', 4),
   };
 }
