@@ -1,4 +1,6 @@
 import type { z } from 'zod';
+import { ValidationError } from '../base/errors.js';
+import { storable } from '../base/text.js';
 import type { subscription } from '../client/schemas/requests.js';
 import type { Callback as View } from '../client/types.js';
 import type { Completion, Destination } from '../engine/callbacks/completions.js';
@@ -30,6 +32,8 @@ export async function destinationOf(
   given: z.output<typeof subscription>,
 ): Promise<Destination> {
   const address = addressOf(given);
+  if (address !== storable(address))
+    throw new ValidationError('callbackUrlPrefix and callbackResourcePath cannot hold a NUL or half a surrogate pair.');
   await allowedHosts.check(address, principal.address);
   return {
     channel: JSON_CHANNEL,

@@ -66,6 +66,7 @@ const FUNCTIONS: [string, string][] = [
     BEGIN
       IF coalesce(length(job), 0) NOT BETWEEN 1 AND 500 THEN RAISE EXCEPTION 'job must be the id of a definition, such as /acme/Load.'; END IF;
       IF jsonb_typeof(parameters) <> 'object' THEN RAISE EXCEPTION 'parameters must be a JSON object of names and values.'; END IF;
+      IF octet_length(concat(parameters, description, application)) > 64 * 1024 * 1024 THEN RAISE EXCEPTION 'parameters, description and application may have at most 64 MiB together.'; END IF;
       IF start_time NOT BETWEEN '0001-01-01Z' AND '9999-12-31 23:59:59Z' THEN RAISE EXCEPTION 'start_time must be in the years 1 to 9999.'; END IF;
       asked := floor(extract(epoch FROM start_time) * 1000);
       INSERT INTO requests (version, priority, retried, claims, subscribed, revision, log_size, type, state, phase, cause, policy,

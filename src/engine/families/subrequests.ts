@@ -1,3 +1,4 @@
+import { hash } from 'node:crypto';
 import { IllegalStateError, ValidationError } from '../../base/errors.js';
 import { childrenAreUnderLock, descentFrom } from '../../model/family.js';
 import type { Request } from '../../model/request.js';
@@ -42,10 +43,19 @@ export async function submitSubrequests(
       fields,
     );
     // A key of the job's own counts within this parent only, or the parent would wait for a child of another.
-    const onceKey = request.onceKey ? `${parent.id} ${request.onceKey}` : key === undefined ? null : `${key} ${index}`;
+    const onceKey = request.onceKey
+      ? `${parent.id} ${request.onceKey}`
+      : key === undefined
+        ? null
+        : `${indexable(key)} ${index}`;
     return { request: { ...request, onceKey }, alone: false };
   });
   return storeSubrequests(core, parent, drafts, ['RUNNING', 'ERROR_MANUAL_RECOVERY']);
+}
+
+/** An agent chooses a part of the key. A plain one stays as it is, since stored requests have it in that form. */
+function indexable(key: string): string {
+  return /^[ -~]{0,200}$/.test(key) ? key : hash('sha256', JSON.stringify(key), 'base64');
 }
 
 /** Only while the request is still in the attempt of `parent`, and in one of the states. */
