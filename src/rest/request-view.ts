@@ -62,7 +62,9 @@ export async function viewOf(
 ): Promise<View> {
   const { queries } = call.runtime;
   const { definition } = request;
-  const facts = isUnvalidated(request) ? {} : factsOf(await queries.snapshotOf(request), definition);
+  // A list that shows nothing of the definition has not read its id.
+  const facts =
+    isUnvalidated(request) || definition === '' ? {} : factsOf(await queries.snapshotOf(request), definition);
   const wants = (field: Field): boolean => fields.includes(field);
   const parameters = wants('requestParameters') ? await queries.parameters(request) : undefined;
   const view: View = {

@@ -23,6 +23,8 @@ export interface RequestQuery {
   parentId?: number;
   /** Such as `priority:desc,requestId`. The default is the newest first. */
   orderBy?: string;
+  /** The fields to read, if not all. The others come back blank. */
+  fields?: StoreSearch['fields'];
 }
 
 /** Finds requests among those that the caller may read. */
@@ -35,6 +37,7 @@ export class Search {
       order: orderOf(query.orderBy),
       offset,
       limit,
+      fields: query.fields,
     });
     return found.map(withoutHandle);
   }

@@ -4,7 +4,8 @@ import type { Request } from '../model/request.js';
 import { isFinal, STATES, type State } from '../model/states.js';
 import type { Database } from './database.js';
 import { inList, list } from './dialect.js';
-import { columnOf, fromRow, SELECT_REQUESTS, type Field } from './request-rows.js';
+import { selectionOf } from './request-parts.js';
+import { columnOf, FIELDS, type Field } from './request-rows.js';
 
 const DERIVED = {
   parent: 'coalesce(parent_id, -1)',
@@ -32,6 +33,8 @@ export interface Search {
   order: { column: Column; descending: boolean }[];
   offset: number;
   limit: number;
+  /** The fields to read, if not all. The others come back blank. */
+  fields?: readonly Field[];
 }
 
 /** The second test is always true, and leads to the index of live requests. */
@@ -162,7 +165,10 @@ function orderBy(order: Search['order'], of: Half['of'], { dialect }: Database['
   return terms.join(', ');
 }
 
-export async function searchRequests(database: Database, { where, order, offset, limit }: Search): Promise<Request[]> {
+export async function searchRequests(
+  database: Database,
+  { where, order, offset, limit, fields = FIELDS }: Search,
+): Promise<Request[]> {
   const { driver } = database;
   const query = new Query(driver);
   const isPlain = order.length === 0 && 'and' in where && where.and.length === 0;
@@ -172,8 +178,9 @@ export async function searchRequests(database: Database, { where, order, offset,
     ({ of, condition }) =>
       `SELECT id FROM (SELECT id FROM requests WHERE ${condition} ORDER BY ${orderBy(order, of, driver)} LIMIT ${offset + limit}) AS ${of}_half`,
   );
-  const text = `${SELECT_REQUESTS} WHERE id IN (${parts.join(' UNION ALL ')}) ORDER BY ${orderBy(order, 'all', driver)} LIMIT ${limit} OFFSET ${offset}`;
-  return (await database.search(text, query.values)).map(fromRow);
+  const { select, read } = selectionOf(fields);
+  const text = `${select} WHERE id IN (${parts.join(' UNION ALL ')}) ORDER BY ${orderBy(order, 'all', driver)} LIMIT ${limit} OFFSET ${offset}`;
+  return (await database.search(text, query.values)).map(read);
 }
 
 export async function countRequests(database: Database, where: Logic<Test>): Promise<number> {

@@ -10,6 +10,7 @@ import type { Submission } from '../../engine/submit/drafts.js';
 import { formatExecutionContext } from '../../model/execution-context.js';
 import { readTraceparent } from '../../model/trace.js';
 import { destinationOf } from '../callbacks.js';
+import { sourcesOf } from '../request-sources.js';
 import { selectedFields, selfLink, viewOf } from '../request-view.js';
 import { Reply, route, type Call } from '../route.js';
 import { submissionOf, type SubmissionBody } from '../submission.js';
@@ -75,7 +76,7 @@ async function page(
   const { q, id, orderBy = parentId === undefined ? undefined : 'requestId', pageIndex, limit } = query;
   const fields = selectedFields(query, '@basic');
   const ids = id?.split(',').map((text) => (/^\s*\d{1,15}\s*$/.test(text) ? Number(text) : refuseId(text)));
-  const wanted = { filter: q, ids, orderBy, parentId };
+  const wanted = { filter: q, ids, orderBy, parentId, fields: sourcesOf(fields) };
   const found = await runtime.search.requests(principal, wanted, pageIndex * limit, limit + 1);
   const items = [];
   for (const request of found.slice(0, limit)) items.push(await viewOf(call, request, fields));

@@ -1,0 +1,70 @@
+import type { Request as View } from '../client/types.js';
+import type { Request } from '../model/request.js';
+import { FIELDS } from '../store/request-rows.js';
+
+type Stored = keyof Request;
+
+const DEFINITION: Stored[] = ['type', 'definition', 'revision'];
+/** What decides which controls a request takes. */
+const STANDING: Stored[] = ['state', 'phase', 'policy', 'family'];
+const LONG_TEXTS: Stored[] = ['parameters', 'description', 'history', 'message', 'detail', 'pausedState'];
+
+/** The stored fields that each field of a request's view is made from. */
+const SOURCES: Record<keyof View, Stored[]> = {
+  requestId: [],
+  parentRequestId: ['parentId'],
+  absParentRequestId: ['rootId'],
+  instanceParentId: ['instanceId'],
+  description: ['description'],
+  application: ['application'],
+  product: ['product'],
+  requestCategory: ['category'],
+  submitter: ['submitter'],
+  runAsUser: ['submitter'],
+  executionType: DEFINITION,
+  jobDefinitionId: [...DEFINITION, 'policy'],
+  jobType: DEFINITION,
+  jobDisplayName: DEFINITION,
+  state: ['state'],
+  previousState: ['state', 'history'],
+  cause: ['cause'],
+  causeDescription: ['cause'],
+  priority: ['priority'],
+  requestType: ['type'],
+  processPhase: ['phase'],
+  processor: ['node'],
+  submissionTime: ['submittedAt'],
+  scheduledTime: ['scheduledAt'],
+  requestedStartTime: ['requestedStart'],
+  requestedEndTime: ['requestedEnd'],
+  processStartTime: ['startedAt'],
+  processEndTime: ['startedAt', 'endedAt'],
+  completedTime: ['endedAt'],
+  elapsedTime: ['startedAt', 'endedAt'],
+  retriedCount: ['retried'],
+  errorType: ['errorType'],
+  errorWarningMessage: ['errorAt', 'message'],
+  errorWarningDetail: ['detail'],
+  errorWarningTime: ['errorAt'],
+  isCancellable: STANDING,
+  isHoldable: STANDING,
+  isForceCancelAllowed: STANDING,
+  isTimedOut: ['timedOutAt'],
+  ecid: ['ecid'],
+  flowId: ['flowId'],
+  scheduleId: ['scheduleId'],
+  triggerId: ['triggerId'],
+  stepId: ['step'],
+  workAssignmentId: ['queue'],
+  isEnded: ['state'],
+  isReleasable: STANDING,
+  message: ['message'],
+  waitingFor: FIELDS.filter((field) => !LONG_TEXTS.includes(field)),
+  requestParameters: [...DEFINITION, 'lineage', 'step', 'parameters'],
+  links: [...STANDING, 'parentId', 'logSize'],
+};
+
+/** What a list must read of each request to show these fields. */
+export function sourcesOf(fields: readonly (keyof View)[]): Stored[] {
+  return fields.flatMap((field) => SOURCES[field]);
+}
