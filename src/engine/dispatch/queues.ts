@@ -5,6 +5,7 @@ import type { Snapshot } from '../../metadata/snapshot.js';
 import type { Lane, Request } from '../../model/request.js';
 import type { Sql } from '../../store/database.js';
 import { ALL_NODES } from '../../store/nodes.js';
+import { queueHeads } from '../../store/request-parts.js';
 import { countUnderWay, hasQueued, liveRoutings, lockQueued, lockRequests } from '../../store/request-reads.js';
 import type { Transaction } from '../commit/transaction.js';
 import type { Core } from '../core.js';
@@ -73,7 +74,7 @@ export class Queues {
   async reroute(): Promise<void> {
     const { catalog, database, committer } = this.core;
     const { current, assignmentsRevision } = catalog;
-    if (assignmentsRevision === this.routedAt) return;
+    if (assignmentsRevision === this.routedAt && !(await this.hasStray())) return;
     const misplaced = (await database.use(liveRoutings)).filter(
       (request) => assignmentFor(current, request) !== assignmentOf(request.queue),
     );
@@ -84,6 +85,20 @@ export class Queues {
       );
     }
     this.routedAt = assignmentsRevision;
+  }
+
+  /**
+   * A request may be routed before a change and stored after it, by a command, another node or a slow call. One that
+   * stands behind others is found when its turn comes.
+   */
+  private async hasStray(): Promise<boolean> {
+    const { catalog, database } = this.core;
+    if (catalog.assignmentsRevision === 0) return false;
+    const heads = await database.use(async (sql) => [
+      ...(await queueHeads(sql, 'worker')),
+      ...(await queueHeads(sql, 'light')),
+    ]);
+    return heads.some((head) => this.routed(head) !== head);
   }
 
   private routed(request: Request): Request {
