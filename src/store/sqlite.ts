@@ -6,11 +6,13 @@ import { Cache } from '../base/cache.js';
 import { codeOf, SetupError } from '../base/errors.js';
 import type { Driver } from './database.js';
 import { COMMON_CONFIG } from './naming.js';
+import { checkBinding } from './sqlite-binding.js';
 import { SqliteReader } from './sqlite-reader.js';
 
 const CACHED_STATEMENTS = 500;
 
 export function sqliteDriver(file: string): Driver {
+  checkBinding();
   mkdirSync(dirname(file), { recursive: true, mode: 0o700 });
   const reader = new SqliteReader(file);
   return {
