@@ -1,5 +1,5 @@
 import { execFile } from 'node:child_process';
-import { mkdirSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
+import { cpSync, mkdirSync, readdirSync, readFileSync, rmSync, symlinkSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { promisify } from 'node:util';
 import { beforeAll, expect, test } from 'vitest';
@@ -92,4 +92,22 @@ test('a TypeScript program compiles against its types, and runs a job through es
   writeFiles(project, { 'main.ts': PROGRAM, 'tsconfig.json': JSON.stringify({ compilerOptions: COMPILER }) });
   await run(process.execPath, [resolve('node_modules/typescript/bin/tsc')]);
   expect(await run(process.execPath, ['main.js', server.url, password])).toBe('SUCCEEDED\n');
+});
+
+test('without the compiled part of the SQLite driver, a command names the mend that the README has', async () => {
+  const driver = join(installed, 'node_modules/better-sqlite3');
+  for (const name of [
+    'package.json',
+    'lib/database.js',
+    'lib/index.js',
+    'lib/methods',
+    'lib/sqlite-error.js',
+    'lib/util.js',
+  ])
+    cpSync(resolve('node_modules/better-sqlite3', name), join(driver, name), { recursive: true });
+  link('bindings');
+  const said = await run(join(installed, 'dist/cli/main.js'), ['init', 'other']).catch(({ message }) => message);
+  rmSync(driver, { recursive: true });
+  const [allow] = /^npm pkg set \S+ --json/m.exec(readFileSync('README.md', 'utf8'));
+  expect(said).toContain(`${allow}\n  npm rebuild better-sqlite3\n`);
 });
