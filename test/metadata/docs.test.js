@@ -55,6 +55,12 @@ test("Load runs with its job type's parameters", async () => {
   expect(await printed('logs', requestId)).toBe('loading ledger 007\n');
 });
 
+test('Sync takes only what it declares', async () => {
+  const { requestId } = await server.client.run('Sync', { shop: 'DE7' }, ACME);
+  expect(await printed('logs', requestId)).toBe('syncing DE7 delta --quiet\n');
+  await expect(server.client.submit('Sync', { shop: '7' }, ACME)).rejects.toThrow('"shop" must match');
+});
+
 test('Export writes its file, or ends with a business error', async () => {
   const { requestId } = await server.client.run('Export', { ledger: 'a b' }, ACME);
   expect(await printed('output', requestId, 'ledger.csv')).toBe('a b,north\n');
