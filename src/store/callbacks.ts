@@ -51,34 +51,58 @@ export async function oweCallbacks(sql: Sql, requestId: number, payload: string,
   );
 }
 
-export interface CallbackClaim {
-  owner: number;
-  now: number;
-  /** When they fall due again if nothing is recorded. */
-  until: number;
-  limit: number;
-  busyHosts: string[];
+/** What a node cannot take on just now. */
+export interface Busy {
+  ids: number[];
+  hosts: string[];
+  paths: string[];
+  channels: { except: string[] } | { only: string[] };
 }
 
-export async function claimCallbacks(
-  sql: Sql,
-  { owner, now, until, limit, busyHosts }: CallbackClaim,
-): Promise<Callback[]> {
-  const rows = await sql.prepared<[number]>(
-    `SELECT id FROM callbacks WHERE due_at <= ? AND NOT ${inList(sql, 'host')} ORDER BY due_at LIMIT ? ${skipLocked(sql)}`,
-    [now, list(sql, busyHosts), limit],
+export type Candidate = Pick<Callback, 'id' | 'channel' | 'host' | 'address'>;
+
+/** An address without its query. `notBusy` does the same in SQL. */
+export function pathOf(address: string): string {
+  return address.split('?', 1)[0] as string;
+}
+
+function notBusy(sql: Sql, { ids, hosts, paths, channels }: Busy): { test: string; values: unknown[] } {
+  // A question mark in the text would be read as a placeholder.
+  const path =
+    sql.dialect === 'postgres'
+      ? 'split_part(address, chr(63), 1)'
+      : 'substr(address, 1, instr(address || char(63), char(63)) - 1)';
+  const [negation, listed] = 'only' in channels ? ['', channels.only] : ['NOT', channels.except];
+  const others = ['id', 'host', path].map((column) => `NOT ${inList(sql, column)}`);
+  return {
+    test: [`${negation} ${inList(sql, 'channel')}`, ...others].join(' AND '),
+    values: [listed, ids, hosts, paths].map((values) => list(sql, values)),
+  };
+}
+
+/** Locks the callbacks that have been due for longest. */
+export async function lockDueCallbacks(sql: Sql, now: number, busy: Busy, limit: number): Promise<Candidate[]> {
+  const { test, values } = notBusy(sql, busy);
+  const rows = await sql.prepared<[number, string, string, string]>(
+    `SELECT id, channel, host, address FROM callbacks WHERE due_at <= ? AND ${test} ORDER BY due_at LIMIT ? ${skipLocked(sql)}`,
+    [now, ...values, limit],
   );
-  if (rows.length === 0) return [];
-  const ids = list(sql, rows.flat());
+  return rows.map(([id, channel, host, address]) => ({ id, channel, host, address }));
+}
+
+/** They fall due again at `until` if nothing is recorded. */
+export async function claimCallbacks(sql: Sql, ids: number[], owner: number, until: number): Promise<Callback[]> {
+  if (ids.length === 0) return [];
   return table(sql)
-    .whereRaw(inList(sql, 'id'), [ids as string])
+    .whereRaw(inList(sql, 'id'), [list(sql, ids) as string])
     .update({ owner, dueAt: until })
     .returning('*');
 }
 
-export async function nextCallbackTime(sql: Sql, busyHosts: string[]): Promise<number | undefined> {
-  const text = `SELECT due_at FROM callbacks WHERE due_at IS NOT NULL AND NOT ${inList(sql, 'host')} ORDER BY due_at LIMIT 1`;
-  return (await sql.prepared<[number]>(text, [list(sql, busyHosts)]))[0]?.[0];
+export async function nextCallbackTime(sql: Sql, busy: Busy): Promise<number | undefined> {
+  const { test, values } = notBusy(sql, busy);
+  const text = `SELECT due_at FROM callbacks WHERE due_at IS NOT NULL AND ${test} ORDER BY due_at LIMIT 1`;
+  return (await sql.prepared<[number]>(text, values))[0]?.[0];
 }
 
 /** Nobody can ask about a delivered callback that has no request, so those are removed. */

@@ -23,6 +23,8 @@ export interface Destination {
 }
 
 export const LISTENER_CHANNEL = 'listener';
+/** For the listeners of lightweight jobs. */
+export const LIGHT_LISTENER_CHANNEL = 'light-listener';
 
 export function completionOf({ id, state, message, ecid, traceparent }: Request): Completion {
   return {
@@ -58,7 +60,7 @@ export const oweCompletions: Reaction = async (_core, { sql, now }, transitions)
     if (after.subscribed) await oweCallbacks(sql, after.id, payload, now);
     if (after.policy.listener) {
       const listener = {
-        channel: LISTENER_CHANNEL,
+        channel: after.policy.lightweight ? LIGHT_LISTENER_CHANNEL : LISTENER_CHANNEL,
         address: after.definition,
         route: JSON.stringify(withoutHandle(after)),
       };

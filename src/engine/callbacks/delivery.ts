@@ -3,6 +3,7 @@ import { messageOf } from '../../base/errors.js';
 import { shorten, storable } from '../../base/text.js';
 import {
   claimCallbacks,
+  lockDueCallbacks,
   nextCallbackTime,
   recordDelivery,
   recordFailure,
@@ -11,13 +12,12 @@ import {
 import type { BackgroundTask, Core } from '../core.js';
 import type { Lease } from '../dispatch/lease.js';
 import { Loop } from '../loop.js';
+import { Senders } from './senders.js';
 
 /** Carries the callbacks of one channel. It resolves once the receiver has the message, and ends within the signal. */
 export type Courier = (callback: Callback, signal: AbortSignal) => Promise<void>;
 
-const AT_ONCE = 256;
-/** So that one receiver which hangs cannot take up every sender. */
-const AT_ONCE_TO_A_HOST = 16;
+const CLAIMED_AT_ONCE = 32;
 
 /** Delivers what is owed, at least once, with backoff, until it arrives or is too old. */
 export class CallbackDelivery implements BackgroundTask {
@@ -30,8 +30,9 @@ export class CallbackDelivery implements BackgroundTask {
     private readonly couriers: Record<string, Courier>,
   ) {
     const { clock, logger, settings } = core;
-    this.loop = new Loop({ name: 'outbox', clock, logger, interval: settings.cluster.pollSeconds * SECOND }, () =>
-      this.claim(),
+    this.loop = new Loop(
+      { name: 'callback delivery', clock, logger, interval: settings.cluster.pollSeconds * SECOND },
+      () => this.claim(),
     );
   }
 
@@ -54,15 +55,16 @@ export class CallbackDelivery implements BackgroundTask {
   private async claim(): Promise<number | undefined> {
     const { database, committer, clock, settings } = this.core;
     const owner = this.lease.current?.lease;
-    const limit = Math.min(AT_ONCE_TO_A_HOST, AT_ONCE - this.sending.size);
-    if (owner === undefined || limit === 0) return undefined;
-    const busyHosts = this.busyHosts();
-    const due = await database.use((sql) => nextCallbackTime(sql, busyHosts));
+    if (owner === undefined) return undefined;
+    const due = await database.use((sql) => nextCallbackTime(sql, this.senders().busy()));
     if (due === undefined || due > clock.now()) return due;
     const patience = (settings.callbacks.timeoutSeconds + 5) * SECOND;
-    const claimed = await committer.transact(({ sql, now }) =>
-      claimCallbacks(sql, { owner, now, until: now + patience, limit, busyHosts }),
-    );
+    const claimed = await committer.transact(async ({ sql, now }) => {
+      const senders = this.senders();
+      const candidates = await lockDueCallbacks(sql, now, senders.busy(), CLAIMED_AT_ONCE);
+      const ids = candidates.filter((candidate) => senders.take(candidate)).map(({ id }) => id);
+      return claimCallbacks(sql, ids, owner, now + patience);
+    });
     for (const callback of claimed) {
       const abort = new AbortController();
       this.sending.set(callback, { abort, done: this.deliver(callback, abort) });
@@ -71,10 +73,8 @@ export class CallbackDelivery implements BackgroundTask {
     return clock.now() + (claimed.length > 0 ? 0 : 50);
   }
 
-  private busyHosts(): string[] {
-    const counts = new Map<string, number>();
-    for (const { host } of this.sending.keys()) counts.set(host, (counts.get(host) ?? 0) + 1);
-    return [...counts].filter(([, count]) => count >= AT_ONCE_TO_A_HOST).map(([host]) => host);
+  private senders(): Senders {
+    return new Senders(this.core.settings.jobs, this.sending.keys());
   }
 
   private async deliver(callback: Callback, abort: AbortController): Promise<void> {
