@@ -4,7 +4,7 @@ import { callbackSecurity, type CallbackSecurity } from '../access/callback-rout
 import { Credentials } from '../access/credentials.js';
 import type { Clock } from '../base/clock.js';
 import type { Logger } from '../base/logger.js';
-import { LISTENER_CHANNEL } from '../engine/callbacks/completions.js';
+import { LIGHT_LISTENER_CHANNEL, LISTENER_CHANNEL } from '../engine/callbacks/completions.js';
 import { Committer } from '../engine/commit/committer.js';
 import type { BackgroundTask, Core } from '../engine/core.js';
 import { Engine } from '../engine/engine.js';
@@ -148,6 +148,7 @@ export function createEngine(parts: Parts, node: string, tasks: BackgroundTask[]
       [SOAP_CHANNEL]: soapCourier(client, parts.allowedHosts, parts.securityFor),
       [JSON_CHANNEL]: jsonCourier(parts.postJson),
       [LISTENER_CHANNEL]: listenerCourier(modules, core),
+      [LIGHT_LISTENER_CHANNEL]: listenerCourier(modules, core),
     },
     tasks,
   });

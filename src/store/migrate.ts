@@ -8,6 +8,7 @@ import * as families from './migrations/004-families.js';
 import * as locks from './migrations/005-locks.js';
 import * as security from './migrations/006-security.js';
 import * as operations from './migrations/007-operations.js';
+import * as callbacks from './migrations/008-callbacks.js';
 
 /** In order. A released migration is never edited: add another. */
 const MIGRATIONS: Record<string, { up(knex: Knex): Promise<void> }> = {
@@ -18,6 +19,7 @@ const MIGRATIONS: Record<string, { up(knex: Knex): Promise<void> }> = {
   '005-locks': locks,
   '006-security': security,
   '007-operations': operations,
+  '008-callbacks': callbacks,
 };
 
 const TABLE = 'essd_migrations';
