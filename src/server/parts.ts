@@ -36,6 +36,7 @@ import { JOB_CALLBACK_PATH } from '../soap/job-callbacks.js';
 import { SOAP_CHANNEL, soapCourier } from '../soap/replies.js';
 import type { Database } from '../store/database.js';
 import { AllowedHosts } from '../ws/allowed-hosts.js';
+import { ForwardProxies } from '../ws/forward-proxy.js';
 import { HttpClient } from '../ws/http-client.js';
 import { Protector } from '../ws/security/client.js';
 import { Cryptographer } from '../ws/security/cryptographer.js';
@@ -81,7 +82,7 @@ export function createJobTypes(settings: Settings, logger: Logger, url = ''): Jo
   const authorities = readCertificates(home, security.authorities, 'security.authorities').map(String);
   const [keyring, cryptographer] = [loadKeyring(settings), new Cryptographer()];
   const client = new SoapClient(
-    new HttpClient(limits.messageBytes, authorities),
+    new HttpClient(limits.messageBytes, authorities, new ForwardProxies(settings.proxy, process.env)),
     limits,
     new Protector(settings, keyring, cryptographer),
   );
@@ -113,7 +114,7 @@ export function createParts(settings: Settings, database: Database, clock: Clock
   });
   const catalog = new Catalog(database);
   const credentials = new Credentials(database, settings.home);
-  const allowedHosts = new AllowedHosts(settings.callbacks.allow);
+  const allowedHosts = new AllowedHosts(settings.callbacks.allow, client.http.proxies);
   const securityFor = callbackSecurity(settings, credentials);
   const postJson = jsonPoster(client.http, allowedHosts, securityFor);
   const builtIn = {

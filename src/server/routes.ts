@@ -4,7 +4,7 @@ import { Authenticator } from '../access/login.js';
 import type { Principal } from '../access/roles.js';
 import { Sessions } from '../access/sessions.js';
 import { API_PATH } from '../client/connection.js';
-import { Callers, isFromOtherSite } from '../http/caller.js';
+import { Callers } from '../http/caller.js';
 import { answerFailure, restEndpoint } from '../rest/endpoint.js';
 import { Logins } from '../rest/logins.js';
 import { documents, SERVICE_PATHS } from '../soap/documents.js';
@@ -26,7 +26,7 @@ export async function createRoutes(parts: Parts, whyNotReady: Readiness): Promis
   const services: SoapServices = {
     ...{ settings, clock, logger, keyring, cryptographer },
     callers: new Callers(settings),
-    authenticator: new Authenticator(database, clock, settings.security.anonymous, core.credentials),
+    authenticator: new Authenticator(database, settings.security.anonymous, core.credentials),
     audit: runtime.audit,
     isNew: (fingerprint, until) => core.committer.transact(({ sql }) => noteMessage(sql, fingerprint, until)),
     measure: (operation, result, time) => metrics.soapCall(operation, result, time),
@@ -40,7 +40,7 @@ export async function createRoutes(parts: Parts, whyNotReady: Readiness): Promis
   return (request, response) => {
     const soap = request.method === 'POST' && soapRoutes.get(pathOf(request.url ?? ''));
     if (!soap) app(request, response);
-    else if (isFromOtherSite(request))
+    else if (services.callers.isFromOtherSite(request))
       response.writeHead(403).end('A page of another site may not call this service.\n');
     else soap(request, response).catch(() => response.destroy());
   };

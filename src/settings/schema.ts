@@ -124,7 +124,9 @@ export const settingsSchema = z.strictObject({
     timeoutSeconds: amount(30),
     retrySeconds: amount(1),
     maxAgeDays: amount(7),
+    keepDays: amountOrZero(30),
   }),
+  proxy: section({ url: z.string().min(1).optional(), bypass: hosts, fromEnvironment: flag.default(false) }),
   mail: section({
     host: z.string().min(1).optional(),
     port: numeric(z.number().int().min(1).max(65_535)).default(25),
