@@ -24,7 +24,8 @@ export class Submissions {
   /** Resolves with the request's id once it is committed. */
   async submit(principal: Principal, submission: Submission, fields?: Partial<Request>): Promise<number> {
     const draft = await this.draft(principal, submission, fields);
-    if (draft.request.onceKey === null && !draft.alone) return (await this.core.committer.insert(draft.request)).id;
+    if (draft.request.onceKey === null && !draft.alone && !draft.subscriber)
+      return (await this.core.committer.insert(draft.request)).id;
     return (await this.store([draft]))[0] as number;
   }
 
@@ -83,10 +84,10 @@ export class Submissions {
       address: principal.address,
       trusted: can(principal, 'administer', definition),
     };
-    const { request, alone } = draftOf(this.core, submitter, submission, fields);
+    const { request, ...rest } = draftOf(this.core, submitter, submission, fields);
     if (parameters?.some(({ name }) => isActionParameter(name)))
       await vetActions(this.core, request.parameters, request.caller);
-    return { request: whenDue(request, clock.now()), alone };
+    return { request: whenDue(request, clock.now()), ...rest };
   }
 
   private store(drafts: readonly Draft[]): Promise<number[]> {

@@ -48,7 +48,7 @@ export async function submitSubrequests(
       : key === undefined
         ? null
         : `${indexable(key)} ${index}`;
-    return { request: { ...request, onceKey }, alone: false };
+    return { request: { ...request, onceKey }, alone: false, subscriber: submission.subscriber };
   });
   return storeSubrequests(core, parent, drafts, ['RUNNING', 'ERROR_MANUAL_RECOVERY']);
 }

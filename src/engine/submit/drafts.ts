@@ -16,6 +16,7 @@ import { newRequest, type Request } from '../../model/request.js';
 import type { Schedule } from '../../model/schedule.js';
 import { newEcid } from '../../model/trace.js';
 import { findByOnceKey, findUnfinished } from '../../store/request-reads.js';
+import { storeSubscribers, type Subscriber } from '../callbacks/subscribers.js';
 import type { Transaction } from '../commit/transaction.js';
 import type { Core } from '../core.js';
 import { anchorOf, scheduleOf } from '../families/series.js';
@@ -41,6 +42,8 @@ export interface Submission {
   ecid?: string;
   flowId?: string;
   traceparent?: string;
+  /** Is told of the request's end. It is stored in the request's own commit. */
+  subscriber?: Subscriber;
 }
 
 export interface Submitter {
@@ -54,6 +57,7 @@ export interface Draft {
   request: Request;
   /** It is refused while another request of its definition has not ended. */
   alone: boolean;
+  subscriber?: Subscriber;
 }
 
 /** `fields` are for a request that has a parent or a predecessor. */
@@ -102,6 +106,7 @@ export function draftOf(core: Core, submitter: Submitter, submission: Submission
         ? request
         : { ...request, onceKey: hash('sha256', JSON.stringify([submitter.name, job.id, key]), 'base64') },
     alone: !system.flag('SYS_allowMultPending', true),
+    subscriber: submission.subscriber,
   };
 }
 
@@ -198,5 +203,7 @@ export async function insertDrafts(tx: Transaction, drafts: readonly Draft[]): P
     fresh.push(request);
   }
   const ids = new Map((await tx.insert(fresh)).map(({ id }, index) => [fresh[index], id]));
-  return results.map((result) => (typeof result === 'number' ? result : (ids.get(result) as number)));
+  const stored = results.map((result) => (typeof result === 'number' ? result : (ids.get(result) as number)));
+  await storeSubscribers(tx, stored, drafts);
+  return stored;
 }
