@@ -28,7 +28,9 @@ export class Sessions {
   }
 
   async find(token: string): Promise<Principal | undefined> {
-    const user = await this.database.use((sql) => userOfSession(sql, digestOf(token), this.clock.now()));
+    const now = this.clock.now();
+    // One that was opened while the clock was far ahead would otherwise last until the clock got there again.
+    const user = await this.database.use((sql) => userOfSession(sql, digestOf(token), now, now + 2 * SESSION_LIFE));
     return user && principalOf(user);
   }
 

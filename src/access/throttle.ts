@@ -1,5 +1,3 @@
-import type { Clock } from '../base/clock.js';
-
 const MOST_KEYS = 100_000;
 
 /** Allows each key a burst of failures, and then one more for each `interval` that passes. */
@@ -8,7 +6,8 @@ export class Throttle {
   private readonly clearAt = new Map<string, number>();
 
   constructor(
-    private readonly clock: Clock,
+    /** It must never go back. */
+    private readonly clock: { now(): number },
     private readonly burst: number,
     private readonly interval: number,
   ) {}

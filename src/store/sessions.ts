@@ -15,10 +15,15 @@ export async function insertSession(
 }
 
 /** A session ends with the password that opened it. */
-export async function userOfSession(sql: Sql, digest: string, now: number): Promise<UserRow | undefined> {
+export async function userOfSession(
+  sql: Sql,
+  digest: string,
+  now: number,
+  latestExpiry: number,
+): Promise<UserRow | undefined> {
   const text = `SELECT name, users.password_hash, grants FROM sessions JOIN users ON name = user_name AND users.password_hash = sessions.password_hash
-    WHERE digest = ? AND expires_at > ?`;
-  const [row] = await sql.prepared<[string, string, string]>(text, [digest, now]);
+    WHERE digest = ? AND expires_at > ? AND expires_at <= ?`;
+  const [row] = await sql.prepared<[string, string, string]>(text, [digest, now, latestExpiry]);
   return row && { name: row[0], passwordHash: row[1], grants: row[2] };
 }
 
