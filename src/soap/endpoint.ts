@@ -29,6 +29,7 @@ import {
 } from '../ws/envelope.js';
 import { writeFault, type SoapFault, type SoapVersion } from '../ws/fault.js';
 import { isSecurityHeader } from '../ws/security/header.js';
+import { timestampHeader } from '../ws/security/timestamp.js';
 import { children } from '../xml/element.js';
 import { isOperation, type OperationName } from './contract/operations.js';
 import { statusOf, toFault } from './faults.js';
@@ -120,13 +121,13 @@ function writeAnswer(
   exchange: Exchange,
   answer: Answer,
 ): string | Promise<string> {
-  const message = addressed(exchange, answer, exchange.addressing?.replyTo);
+  const message = addressed(exchange, answer, exchange.addressing?.replyTo, clock.now());
   const session = exchange.admitted?.session;
   return session ? cryptographer.run('sealResponse', { message, session, now: clock.now() }) : writeEnvelope(message);
 }
 
 function sendFault(
-  { logger, audit }: SoapServices,
+  { logger, audit, clock }: SoapServices,
   exchange: Exchange,
   response: ServerResponse,
   thrown: unknown,
@@ -135,15 +136,16 @@ function sendFault(
   const [error, operation] = thrown instanceof OperationFailure ? [thrown.cause, thrown.operation] : [thrown];
   if (!(error instanceof EssError)) logger.error({ err: error, operation }, 'A SOAP call failed.');
   auditRefusal(audit, error, admitted?.principal ?? { name: '', address: caller }, operation ?? response.req.url ?? '');
-  const status = statusOf(error);
+  const fault = toFault(error, operation);
+  const status = statusOf(error, fault, version);
   if (status === 401) response.setHeader('www-authenticate', BASIC_CHALLENGE);
   if (status === 429 || error instanceof UnavailableError) response.setHeader('retry-after', '1');
-  const answer = faultAnswer(version, toFault(error, operation));
+  const answer = faultAnswer(version, fault);
   send(
     response,
     status,
     version,
-    writeEnvelope(addressed(exchange, answer, addressing?.faultTo ?? addressing?.replyTo)),
+    writeEnvelope(addressed(exchange, answer, addressing?.faultTo ?? addressing?.replyTo, clock.now())),
   );
 }
 
@@ -185,7 +187,12 @@ async function receive(
   return { envelope, addressing, soapAction, caller, traceparent, admit };
 }
 
-function addressed({ version, addressing }: Exchange, answer: Answer, to: EndpointReference | undefined): Outgoing {
+function addressed(
+  { version, addressing, admitted }: Exchange,
+  answer: Answer,
+  to: EndpointReference | undefined,
+  now: number,
+): Outgoing {
   const headers = addressing
     ? addressingHeaders({
         namespace: addressing.namespace,
@@ -195,6 +202,7 @@ function addressed({ version, addressing }: Exchange, answer: Answer, to: Endpoi
         relatesTo: addressing.messageId,
       })
     : [];
+  if (admitted?.needsTimestamp) headers.push(timestampHeader(now));
   return { version, headers: [...headers, ...(answer.headers ?? [])], body: answer.body };
 }
 

@@ -8,7 +8,7 @@ import {
   ValidationError,
 } from '../base/errors.js';
 import { HttpError } from '../http/http-error.js';
-import { securityFault, SoapFault } from '../ws/fault.js';
+import { securityFault, SoapFault, type SoapVersion } from '../ws/fault.js';
 import { SecurityRefusal } from '../ws/security/refusal.js';
 import { tag, textTag } from '../xml/write.js';
 import { OPERATIONS, type FaultName, type OperationName } from './contract/operations.js';
@@ -41,9 +41,10 @@ export function toFault(error: unknown, operation?: OperationName): SoapFault {
   return new SoapFault(message, { code, detail, action: `${SCHEDULER}/ESSWebService/${operation}/Fault/${name}` });
 }
 
-/** A fault has the status 500, unless HTTP itself has something to say. */
-export function statusOf(error: unknown): number {
+/** A fault has the status that its version of SOAP gives it, unless HTTP itself has something to say. */
+export function statusOf(error: unknown, { fields: { code = 'Client' } }: SoapFault, version: SoapVersion): number {
   if (error instanceof HttpError) return error.status;
   if (error instanceof ThrottledError) return 429;
-  return error instanceof LoginError && !error.viaToken ? 401 : 500;
+  if (error instanceof LoginError && !error.viaToken) return 401;
+  return version === '1.2' && code === 'Client' ? 400 : 500;
 }

@@ -51,6 +51,8 @@ export interface Admitted {
   session?: Session;
   /** The trusted certificate that signed the message. */
   signer?: string;
+  /** The policy's transport binding asks for a Timestamp in the response. */
+  needsTimestamp?: boolean;
 }
 
 const PROOF_NAMES: Record<Proof, string> = {
@@ -71,7 +73,8 @@ export class Guard {
     if (rulesOf(policy).protection === 'message' || (isEncrypted && policy === undefined))
       return this.admitProtected(message, policy);
     if (isEncrypted) refuse(`The message is encrypted, and the policy in force is ${policy}.`);
-    return { principal: await this.admitPlain(message, security, policy), envelope: message.envelope };
+    const principal = await this.admitPlain(message, security, policy);
+    return { principal, envelope: message.envelope, needsTimestamp: rulesOf(policy).protection === 'tls' };
   }
 
   private moment(): Moment {

@@ -8,7 +8,7 @@ import type { SystemValues } from '../model/parameters/system-parameters.js';
 import { parsePolicy, rulesOf, type PolicyName } from '../model/security-policies.js';
 import type { Runtime } from '../runtime/runtime.js';
 import type { Settings } from '../settings/schema.js';
-import { headerRequired, unknownRelatesTo } from '../ws/addressing-faults.js';
+import { headerRequired, invalidHeader } from '../ws/addressing-faults.js';
 import { WSA_2005, XENC } from '../ws/namespaces.js';
 import { refuse } from '../ws/security/refusal.js';
 import { child } from '../xml/element.js';
@@ -38,7 +38,7 @@ export function jobCallbacks({ reports }: Runtime, security: Settings['security'
     } catch (error) {
       if (!(error instanceof NotFoundError)) throw error;
       const message = 'wsa:RelatesTo names no current call of any request. It must repeat the MessageID of the call.';
-      throw unknownRelatesTo(dialect, message);
+      throw invalidHeader(dialect, undefined, 'RelatesTo', message);
     }
   };
 }

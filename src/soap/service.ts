@@ -17,6 +17,9 @@ import { operations } from './operations.js';
 import { destinationOf, dialectOf } from './replies.js';
 import { startSoapServer } from './soap-server.js';
 
+/** It is stored until the answer has been delivered. */
+const LONGEST_MESSAGE_ID = 8000;
+
 /** ESSWebService: finds the operation, runs it, and sends its answer where the addressing headers say. */
 export async function essWebService(
   runtime: Runtime,
@@ -106,6 +109,10 @@ async function checkReturnAddresses(call: Call, allowedHosts: AllowedHosts): Pro
       'MessageID',
       'A call that is answered at another address needs a wsa:MessageID.',
     );
+  if (messageId.length > LONGEST_MESSAGE_ID) {
+    const message = `The wsa:MessageID of a call that is answered at another address has at most ${LONGEST_MESSAGE_ID} characters.`;
+    throw invalidHeader(dialectOf(call), undefined, 'MessageID', message);
+  }
   for (const [header, reference] of [
     ['ReplyTo', replyTo],
     ['FaultTo', faultTo],

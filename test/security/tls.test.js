@@ -6,7 +6,7 @@ import { createAuthority } from '../support/certificates.js';
 import { submitBody } from '../support/sealing.js';
 import { createKeys, ISSUER, keySettings, SOA, startSecured, trusting } from '../support/secured.js';
 import { envelope, parseEnvelope, SoapClient } from '../support/soap.js';
-import { usernameToken, WSSE } from '../support/wire.js';
+import { usernameToken, WSSE, WSU, xpath } from '../support/wire.js';
 
 let authority, pairs;
 beforeAll(async () => {
@@ -107,4 +107,20 @@ test("a policy for TLS believes a trusted proxy's word for it", async () => {
   const post = (proto) =>
     server.client.post(envelope(submitBody(), usernameToken(SOA)), { 'x-forwarded-proto': proto });
   expect([(await post('https')).status, (await post('http')).status]).toEqual([200, 500]);
+});
+
+test('under a policy for TLS, a response and a fault have the Timestamp that the WSDL asserts', async () => {
+  const server = await startSecured({
+    security: { policy: 'wss_username_token_over_ssl', trustedProxies: ['127.0.0.1'] },
+  });
+  onTestFinished(() => server.stop());
+  for (const [body, status] of [
+    [submitBody(), 200],
+    ['<sch:getRequestState/>', 500],
+  ]) {
+    const answer = await server.client.post(envelope(body, usernameToken(SOA)), { 'x-forwarded-proto': 'https' });
+    const times = xpath(answer.text, '/*/*/o:Security/u:Timestamp/u:*', { o: WSSE, u: WSU }).map(Date.parse);
+    expect([answer.status, times[1] - times[0]]).toEqual([status, 300_000]);
+    expect(Math.abs(times[0] - server.clock.now())).toBeLessThan(60_000);
+  }
 });

@@ -94,11 +94,15 @@ describe.each([
     ['InvalidEPR', 'ReplyTo', GOOD, back('<s:Body/>')],
     ['InvalidEPR', 'ReplyTo', GOOD, back(`<Security xmlns="${WSSE}"/>`)],
     ['InvalidEPR', 'ReplyTo', GOOD, back(`<big>${'a'.repeat(64 * 1024)}</big>`)],
-  ])('%s for %s (%#)', async (code, problem, content, headers) => {
+  ])('%s for %s (%#)', async (name, problem, content, headers) => {
+    const nameOf2004 = name.endsWith('Required')
+      ? 'MessageInformationHeaderRequired'
+      : 'InvalidMessageInformationHeader';
+    const code = wsa === WSA_2004 ? nameOf2004 : name;
     const { status, body, text } = await send(content, headers);
     expect([status, body.Fault.faultcode, body.Fault.detail]).toEqual([500, `wsa:${code}`, undefined]);
     expect(xpath(text, 'string(//faultcode/namespace::wsa)')).toBe(wsa);
-    expect(find(text, 'a:FaultDetail/a:ProblemHeaderQName')).toEqual([`wsa:${problem}`]);
+    expect(find(text, 'a:FaultDetail/a:ProblemHeaderQName')).toEqual(wsa === WSA_2004 ? [] : [`wsa:${problem}`]);
     expect(route(text)).toMatchObject({ Action: `${wsa}/fault`, RelatesTo: headers.includes(ID) ? 'id & 1' : '' });
   });
 });
@@ -178,4 +182,14 @@ describe('getCompletionStatus', () => {
     expect(xpath(xml, 'namespace-uri(/*)')).toBe(SOAP_12);
     expect(headers['content-type']).toBe(`application/soap+xml; charset=utf-8; action="${COMPLETION}"`);
   });
+});
+
+test.each([
+  ['MessageInformationHeaderRequired', ID],
+  ['InvalidMessageInformationHeader', ID + ID],
+  ['InvalidMessageInformationHeader', ID + reference('ReplyTo', 'not a URL')],
+])('in SOAP 1.2 a fault in the addressing of 2004 has the one subcode %s', async (name, headers) => {
+  const { text } = await client.post(envelope(subscription(ended), headers, { soap: SOAP_12, wsa: WSA_2004 }));
+  expect(xpath(text, '//e:Subcode/e:Value', { e: SOAP_12 })).toEqual([`wsa:${name}`]);
+  expect(text).not.toContain('ProblemHeaderQName');
 });

@@ -27,9 +27,9 @@ describe.each([
     expect(find('/e:Envelope/e:Body/sch:setSubmitArgsResponse/requestParametersReturn')).toHaveLength(1);
   });
 
-  test('a declared fault has HTTP 500, a code and its detail', async () => {
+  test("a declared fault has its version's HTTP status, a code and its detail", async () => {
     const { status, find } = await send(operation('getRequestState', { requestId: 9 }));
-    expect([status, ...find(`//e:Fault/${code}`)]).toEqual([500, `env:${caller}`]);
+    expect([status, ...find(`//e:Fault/${code}`)]).toEqual([soap === SOAP_12 ? 400 : 500, `env:${caller}`]);
     expect(find(`//e:Fault/${detail}/sch:NotFoundException/Message`)).toEqual(['There is no request 9.']);
     expect(find('//e:Fault/faultstring | //e:Fault/e:Reason/e:Text[@xml:lang]')).toEqual(['There is no request 9.']);
   });
@@ -39,8 +39,9 @@ describe.each([
   });
 
   test.each(['1', 'true'])('an unknown header with mustUnderstand=%s is a fault', async (value) => {
-    const { find, text } = await send(GOOD, `<x:Tx xmlns:x="urn:x" s:mustUnderstand="${value}"/>`);
+    const { find, text, status } = await send(GOOD, `<x:Tx xmlns:x="urn:x" s:mustUnderstand="${value}"/>`);
     expect(find(`//e:Fault/${code}`)).toEqual(['env:MustUnderstand']);
+    expect(status).toBe(500);
     expect(text).toContain('urn:x');
     expect(find('//e:Header/e:NotUnderstood/@qname')).toHaveLength(soap === SOAP_12 ? 1 : 0);
   });

@@ -3,7 +3,7 @@ import { quote } from '../../base/text.js';
 import { formatInstant, parseDateTime } from '../../base/time.js';
 import { textOf, type Element } from '../../xml/element.js';
 import { tag } from '../../xml/write.js';
-import { WSU } from '../namespaces.js';
+import { WSSE, WSU } from '../namespaces.js';
 import { atMostOne, exactlyOne } from './header.js';
 import { refuse } from './refusal.js';
 
@@ -22,6 +22,11 @@ export function timestamp(now: number): string {
     tag('wsu:Created', {}, formatInstant(now)),
     tag('wsu:Expires', {}, formatInstant(now + LIFETIME)),
   );
+}
+
+/** The Security header of a response that TLS protects. It is not mustUnderstand, since simple clients read none. */
+export function timestampHeader(now: number): string {
+  return tag('wsse:Security', { 'xmlns:wsse': WSSE }, timestamp(now));
 }
 
 export function instantIn(what: string, text: string): number {
