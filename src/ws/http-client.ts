@@ -1,11 +1,13 @@
 import { isIP } from 'node:net';
-import { rootCertificates } from 'node:tls';
 import { gunzipSync } from 'node:zlib';
-import type { Agent, Dispatcher } from 'undici';
+import type { Agent, buildConnector, Dispatcher } from 'undici';
+import { SECOND } from '../base/clock.js';
 import { codeOf, EssError, messageOf } from '../base/errors.js';
 import { onDemand } from '../base/on-demand.js';
+import { authoritiesWith } from './authorities.js';
+import type { ForwardProxies, ForwardProxy } from './forward-proxy.js';
 
-const undici = onDemand<{ Agent: typeof Agent }>('undici');
+const undici = onDemand<{ Agent: typeof Agent; buildConnector: typeof buildConnector }>('undici');
 
 /** A call that got no usable answer. */
 export class CallError extends EssError {
@@ -13,6 +15,8 @@ export class CallError extends EssError {
     message: string,
     /** False only when not a byte of the call was sent. */
     readonly mayHaveArrived: boolean,
+    /** The wait that the peer asked for, in milliseconds. */
+    readonly retryAfter?: number,
   ) {
     super(message);
   }
@@ -43,7 +47,18 @@ export interface HttpAnswer {
   status: number;
   contentType: string | undefined;
   location: string | undefined;
+  /** The header Retry-After, in milliseconds from now. */
+  retryAfter: number | undefined;
+  /** The forward proxy that passed the call on, and so may have written this answer itself. A tunnel cannot. */
+  relay: string | undefined;
   bytes: Buffer;
+}
+
+/** How a call reaches its peer. */
+interface Route {
+  agent: Agent;
+  address: string | undefined;
+  relay: ForwardProxy | undefined;
 }
 
 const CACHED_AGENTS = 64;
@@ -56,12 +71,13 @@ export class HttpClient {
   constructor(
     private readonly limit: number,
     private readonly authorities: readonly string[] = [],
+    readonly proxies?: ForwardProxies,
   ) {}
 
   async send(call: HttpCall): Promise<HttpAnswer> {
     const [address, ...others] = call.addresses ?? [];
     try {
-      return await exchange(this.agentFor(call), call, address, this.limit);
+      return await exchange(this.routeOf(call, address), call, this.limit);
     } catch (error) {
       if (others.length === 0 || !(error instanceof CallError) || error.mayHaveArrived || call.signal.aborted)
         throw error;
@@ -73,15 +89,22 @@ export class HttpClient {
     await Promise.all([...this.agents.values()].map((agent) => agent.destroy()));
   }
 
-  private agentFor({ certificate, fresh }: HttpCall): Agent {
-    const key = `${fresh} ${certificate?.cert}`;
+  /** Plain HTTP is handed to the proxy, since proxies commonly allow a tunnel only to the port of HTTPS. */
+  private routeOf(call: HttpCall, address: string | undefined): Route {
+    const proxy = this.proxies?.for(call.url, address);
+    const [tunnel, relay] = call.url.protocol === 'https:' ? [proxy, undefined] : [undefined, proxy];
+    return { agent: this.agentFor(call, tunnel), address, relay };
+  }
+
+  private agentFor({ certificate, fresh }: HttpCall, tunnel: ForwardProxy | undefined): Agent {
+    const key = `${fresh} ${tunnel?.origin} ${certificate?.cert}`;
     const known = this.agents.get(key);
     if (known) return known;
     for (const [oldest, agent] of [...this.agents].slice(0, -CACHED_AGENTS))
       if (this.agents.delete(oldest)) void agent.close();
-    const ca = this.authorities.length > 0 ? [...rootCertificates, ...this.authorities] : undefined;
+    const tls = { ca: authoritiesWith(this.authorities), ...certificate };
     const agent = new (undici().Agent)({
-      connect: { ca, ...certificate },
+      connect: tunnel ? through(tunnel, undici().buildConnector(tls)) : tls,
       pipelining: fresh ? 0 : 1,
       headersTimeout: 0,
       bodyTimeout: 0,
@@ -91,7 +114,32 @@ export class HttpClient {
   }
 }
 
-function exchange(agent: Agent, call: HttpCall, address: string | undefined, limit: number): Promise<HttpAnswer> {
+function through(proxy: ForwardProxy, secure: buildConnector.connector): buildConnector.connector {
+  return (options, done) =>
+    void proxy
+      .tunnel(`${bracketed(options.hostname)}:${options.port || 443}`)
+      .then((httpSocket) => {
+        try {
+          secure({ ...options, httpSocket }, done);
+        } catch (error) {
+          httpSocket.destroy();
+          throw error;
+        }
+      })
+      .catch((error: Error) => done(error, null));
+}
+
+function bracketed(host: string): string {
+  return isIP(host) === 6 ? `[${host}]` : host;
+}
+
+/** It is seconds or a date. A date is counted from the peer's own clock, where the answer shows that. */
+function readRetryAfter(text = '', date = ''): number | undefined {
+  const wait = /^\s*\d+\s*$/.test(text) ? Number(text) * SECOND : Date.parse(text) - (Date.parse(date) || Date.now());
+  return wait > 0 ? wait : undefined;
+}
+
+function exchange({ agent, address, relay }: Route, call: HttpCall, limit: number): Promise<HttpAnswer> {
   const { url, signal, body } = call;
   return new Promise((resolve, reject) => {
     const chunks: Buffer[] = [];
@@ -101,9 +149,9 @@ function exchange(agent: Agent, call: HttpCall, address: string | undefined, lim
     let started: Dispatcher.DispatchController | undefined;
     const fail = (error: Error): void => {
       signal.removeEventListener('abort', onAbort);
-      reject(
-        error instanceof CallError ? error : new CallError(explain(error, url, Boolean(started)), Boolean(started)),
-      );
+      if (error instanceof CallError) return reject(error);
+      const peer = relay && !started ? `the proxy ${new URL(relay.origin).host}` : url.host;
+      reject(new CallError(explain(error, peer, url.protocol, Boolean(started)), Boolean(started)));
     };
     const abort = (message: string): void => {
       const error = new CallError(message, Boolean(started));
@@ -114,14 +162,12 @@ function exchange(agent: Agent, call: HttpCall, address: string | undefined, lim
     if (signal.aborted) return onAbort();
     signal.addEventListener('abort', onAbort);
     const tooLarge = `The reply from ${url.host} is too large: it is over ${limit} bytes (limits.messageBytes).`;
-    const origin = address
-      ? `${url.protocol}//${isIP(address) === 6 ? `[${address}]` : address}${url.port && `:${url.port}`}`
-      : url.origin;
-    const headers = { host: url.host, 'user-agent': 'essd', ...call.headers };
+    const origin = address ? `${url.protocol}//${bracketed(address)}${url.port && `:${url.port}`}` : url.origin;
+    const headers = { host: url.host, 'user-agent': 'essd', ...call.headers, ...relay?.headers };
     agent.dispatch(
       {
-        origin,
-        path: url.pathname + url.search,
+        origin: relay?.origin ?? origin,
+        path: (relay ? origin : '') + url.pathname + url.search,
         method: call.method ?? (body === undefined ? 'GET' : 'POST'),
         headers,
         body,
@@ -146,6 +192,8 @@ function exchange(agent: Agent, call: HttpCall, address: string | undefined, lim
               status: head.status,
               contentType: head.header('content-type'),
               location: head.header('location'),
+              retryAfter: readRetryAfter(head.header('retry-after'), head.header('date')),
+              relay: relay && new URL(relay.origin).host,
               bytes,
             });
           } catch (error) {
@@ -162,7 +210,7 @@ function exchange(agent: Agent, call: HttpCall, address: string | undefined, lim
   });
 }
 
-function explain(error: Error, { host, protocol }: URL, started: boolean): string {
+function explain(error: Error, host: string, protocol: string, started: boolean): string {
   const code = codeOf(error) ?? '';
   if (started) {
     // In TLS 1.3 that refusal comes after the call is written, and looks like any other close.

@@ -23,8 +23,9 @@ export class RefusedError extends CallError {
     message: string,
     /** The start of what it sent. */
     readonly detail: string,
+    retryAfter?: number,
   ) {
-    super(message, true);
+    super(message, true, retryAfter);
   }
 }
 
@@ -106,12 +107,15 @@ export function isHtml(answer: HttpAnswer): boolean {
 }
 
 export function httpFailure({ host }: URL, answer: HttpAnswer): CallError {
-  const { status, location } = answer;
+  const { status, location, retryAfter, relay } = answer;
   const text = startOf(answer);
   const title = /<(?:title|h1)[^>]*>([^<]+)/i.exec(text)?.[1]?.trim();
   const page = isHtml(answer) ? ` and an HTML page${title ? `, "${shorten(title, 200)}"` : ''}` : '';
-  const message = `${host} answered with HTTP ${status} ${STATUS_CODES[status] ?? ''}`.trim() + `${page}.`;
-  if (GATEWAY_FAILURES.includes(status)) return new CallError(message, true);
+  const peer = relay ? `${host} or the proxy ${relay}` : host;
+  const message = `${peer} answered with HTTP ${status} ${STATUS_CODES[status] ?? ''}`.trim() + `${page}.`;
+  // Forward proxies do not keep to those two statuses.
+  if (GATEWAY_FAILURES.includes(status) || (relay && status >= 500)) return new CallError(message, true, retryAfter);
   if (location) return new RefusedError(`${message} It redirects to ${location}, which is not followed.`, text);
-  return new RefusedError(status === 401 || status === 403 ? `${message} Check the credential.` : message, text);
+  const mend = status === 401 || status === 403 ? ' Check the credential.' : '';
+  return new RefusedError(message + mend, text, retryAfter);
 }

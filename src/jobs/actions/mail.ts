@@ -2,6 +2,7 @@ import { SECOND } from '../../base/clock.js';
 import { ValidationError } from '../../base/errors.js';
 import { matchesPattern, quote } from '../../base/text.js';
 import type { Settings } from '../../settings/schema.js';
+import { authoritiesWith } from '../../ws/authorities.js';
 import type { BuiltInAction } from './actions.js';
 
 /** No quotes, comments or routes: with those, a relay might read another domain than the one that was checked. */
@@ -33,7 +34,7 @@ export function mailAction({ mail, callbacks }: Settings, authorities: readonly 
       const { id, definition, description, submitter } = run.request;
       const [, subject, text] = values;
       const login = mail.credential === undefined ? undefined : await run.credential(mail.credential);
-      const [{ createTransport }, { rootCertificates }] = await Promise.all([import('nodemailer'), import('node:tls')]);
+      const { createTransport } = await import('nodemailer');
       const timeout = callbacks.timeoutSeconds * SECOND;
       const transport = createTransport({
         host: mail.host,
@@ -41,7 +42,7 @@ export function mailAction({ mail, callbacks }: Settings, authorities: readonly 
         secure: mail.tls === 'implicit',
         requireTLS: mail.tls === 'starttls',
         ignoreTLS: mail.tls === 'none',
-        tls: { ca: [...rootCertificates, ...authorities] },
+        tls: { ca: authoritiesWith(authorities) },
         auth: login && { user: login.user, pass: login.password },
         ...{ connectionTimeout: timeout, greetingTimeout: timeout, socketTimeout: timeout },
       });
