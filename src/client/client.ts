@@ -116,18 +116,24 @@ export class EssdClient {
 
   /** The log's bytes as they come, until the request has ended. After a broken connection it goes on where it was. */
   async *followLog(id: number, { signal }: WaitOptions = {}): AsyncGenerator<Uint8Array> {
+    const path = `/requests/${id}/log`;
     for (let [from, failures] = [0, 0]; ;) {
       try {
         const reader = (
-          await this.connection.send('GET', `/requests/${id}/log`, { query: { from, follow: true }, signal })
+          await this.connection.send('GET', path, { query: { from, follow: true }, signal })
         ).body?.getReader();
         failures = 0;
         try {
           for (let chunk; (chunk = (await reader?.read())?.value); from += chunk.length) yield chunk;
-          return;
         } finally {
           await reader?.cancel().catch(() => undefined);
         }
+        // A proxy may pass on a broken stream as one that has ended, so only the request can tell that the log is whole.
+        const { isEnded } = await this.connection.json<Request>('GET', `/requests/${id}`, { signal });
+        if (!isEnded) throw new Error('the log broke off');
+        const tail = await (await this.connection.send('GET', path, { query: { from }, signal })).arrayBuffer();
+        if (tail.byteLength > 0) yield new Uint8Array(tail);
+        return;
       } catch (error) {
         await rest(error instanceof EssdError ? error : unreachable(this.options.url, error), ++failures, signal);
       }

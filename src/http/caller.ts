@@ -8,6 +8,9 @@ import { TLSSocket } from 'node:tls';
 
 export const BASIC_CHALLENGE = 'Basic realm="essd", charset="UTF-8"';
 
+/** An IPv6 address may end in the name of a zone, which has no limit of its own. */
+const LONGEST_ADDRESS = 100;
+
 export function basicLogin({ headers }: IncomingMessage): Login | undefined {
   const encoded = /^basic\s+(\S+)/i.exec(headers.authorization ?? '')?.[1];
   if (encoded === undefined) return undefined;
@@ -25,9 +28,11 @@ export function clientCertificate({ socket }: IncomingMessage): string | undefin
 /** Who is at the other end of a request. Forwarding headers count only when a trusted proxy sent them. */
 export class Callers {
   private readonly proxies: HostList;
+  private readonly publicOrigin: string | undefined;
 
   constructor(private readonly settings: Pick<Settings, 'security' | 'publicUrl'>) {
     this.proxies = new HostList(settings.security.trustedProxies);
+    this.publicOrigin = settings.publicUrl && new URL(settings.publicUrl).origin;
   }
 
   /** Nothing, if a trusted proxy did not say: the proxy is never the caller. */
@@ -39,7 +44,7 @@ export class Callers {
       .map(hopAddress);
     // From the right, since the caller can write anything on the left.
     const caller = hops.findLast((hop) => !this.proxies.hasAddress(hop));
-    return caller && isIP(caller) ? caller : undefined;
+    return caller && caller.length <= LONGEST_ADDRESS && isIP(caller) ? caller : undefined;
   }
 
   /** The configured public URL, or else the one that the caller used. */
@@ -53,6 +58,15 @@ export class Callers {
 
   isSecure(request: IncomingMessage): boolean {
     return request.socket instanceof TLSSocket || this.forwarded(request, 'x-forwarded-proto') === 'https';
+  }
+
+  /** A browser sends a login that it remembers even when another site's page makes the call. It also says that it is one. */
+  isFromOtherSite({ headers }: IncomingMessage): boolean {
+    const { origin, host, 'sec-fetch-site': site, 'x-forwarded-host': forwardedHost } = headers;
+    if (site !== undefined) return site !== 'same-origin' && site !== 'none';
+    // Over plain HTTP a browser sends only Origin. A proxy may have changed Host, or dropped its port.
+    if (origin === undefined || origin === this.publicOrigin) return false;
+    return ![host, forwardedHost].includes(origin.replace(/^\w+:\/\//, ''));
   }
 
   private forwarded({ socket, headers }: IncomingMessage, name: string): string | undefined {
@@ -71,13 +85,4 @@ function hopAddress(hop: string): string {
 
 export function hostAndPort(host: string, port: number): string {
   return `${isIP(host) === 6 ? `[${host}]` : host}:${port}`;
-}
-
-/** A browser sends a login that it remembers even when another site's page makes the call. It also says that it is one. */
-export function isFromOtherSite({ headers }: IncomingMessage): boolean {
-  const site = headers['sec-fetch-site'];
-  if (site !== undefined) return site !== 'same-origin' && site !== 'none';
-  // Over plain HTTP a browser sends only Origin.
-  const hosts = [headers.host, headers['x-forwarded-host']];
-  return headers.origin !== undefined && !hosts.includes(headers.origin.replace(/^\w+:\/\//, ''));
 }

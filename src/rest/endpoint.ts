@@ -5,7 +5,7 @@ import { EssError, NotAllowedError } from '../base/errors.js';
 import type { Logger } from '../base/logger.js';
 import { API_PATH } from '../client/connection.js';
 import { readBody } from '../http/body.js';
-import { BASIC_CHALLENGE, isFromOtherSite, type Callers } from '../http/caller.js';
+import { BASIC_CHALLENGE, type Callers } from '../http/caller.js';
 import { auditRefusal } from '../http/refusals.js';
 import { encode, isStream, perform } from './api.js';
 import type { Logins } from './logins.js';
@@ -40,8 +40,10 @@ export function restEndpoint(
     try {
       const base = callers.baseUrlOf(request) + API_PATH;
       if (path === '/openapi.json') return await send(response, new Reply(openApi(base), {}, 200));
-      if (method !== 'GET' && isFromOtherSite(request))
-        throw new NotAllowedError('A page of another site may not call this API.');
+      if (method !== 'GET' && callers.isFromOtherSite(request))
+        throw new NotAllowedError(
+          'A page of another site may not call this API. Behind a proxy, set publicUrl to the address that browsers use.',
+        );
       const bytes = await readBody(request, core.settings.limits.messageBytes);
       if (path === '/session') return await send(response, await logins.session(request, bytes));
       principal = await logins.principalOf(request);
@@ -94,6 +96,7 @@ async function send(response: ServerResponse, reply: Reply): Promise<void> {
   const { bytes, headers } = encode(reply);
   response.writeHead(reply.status ?? 200, { ...INERT, ...headers, ...(bytes && { 'content-length': bytes.length }) });
   if (!isStream(reply.content)) return void response.end(bytes);
+  response.strictContentLength = true;
   response.flushHeaders();
   await pipeline(reply.content, response);
 }

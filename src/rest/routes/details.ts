@@ -67,14 +67,16 @@ export const detailRoutes = [
     summary: 'Download an output file',
     answer: 'application/octet-stream',
     async handle({ runtime: { queries }, principal, id, params: { name = '' } }) {
-      if (!(await queries.outputs(principal, id)).some((file) => file.name === name))
-        throw new NotFoundError(`Request ${id} has no output named ${quote(name)}.`);
+      const file = (await queries.outputs(principal, id)).find((output) => output.name === name);
+      if (!file) throw new NotFoundError(`Request ${id} has no output named ${quote(name)}.`);
       const fileName = encodeURIComponent(name.replace(/.*\//, '')).replace(
         /['()*]/g,
         (sign) => `%${sign.charCodeAt(0).toString(16)}`,
       );
       return new Reply(queries.output(principal, id, name), {
         'content-type': 'application/octet-stream',
+        // Without it, a proxy that speaks HTTP/1.0 passes a download that broke off as a whole one.
+        'content-length': String(file.size),
         'content-disposition': `attachment; filename*=UTF-8''${fileName}`,
       });
     },
