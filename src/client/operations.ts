@@ -34,6 +34,11 @@ export class Operations {
     return this.connection.done('POST', `/callbacks/${id}/resend`);
   }
 
+  /** Removes an undeliverable callback for good. */
+  discardCallback(id: number): Promise<void> {
+    return this.connection.done('DELETE', `/callbacks/${id}`);
+  }
+
   /** Newest first. */
   audit(query: { actor?: string; refused?: boolean; before?: number; limit?: number } = {}): Promise<AuditEntry[]> {
     return this.connection.items('/audit', { query });

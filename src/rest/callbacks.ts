@@ -3,7 +3,7 @@ import { ValidationError } from '../base/errors.js';
 import { storable } from '../base/text.js';
 import type { subscription } from '../client/schemas/requests.js';
 import type { Callback as View } from '../client/types.js';
-import type { Completion, Destination } from '../engine/callbacks/completions.js';
+import { objectIn, type Completion, type Destination } from '../engine/callbacks/completions.js';
 import type { Courier } from '../engine/callbacks/delivery.js';
 import type { PostJson } from '../jobs/actions/webhook.js';
 import { traceHeaders } from '../model/trace.js';
@@ -43,7 +43,7 @@ export async function destinationOf(
 }
 
 export function isOwn({ channel, route }: Callback, user: string): boolean {
-  return channel === JSON_CHANNEL && (JSON.parse(route || '{}') as Partial<StoredRoute>).user === user;
+  return channel === JSON_CHANNEL && objectIn(route)?.user === user;
 }
 
 export function jsonCourier(post: PostJson): Courier {

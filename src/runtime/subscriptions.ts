@@ -1,14 +1,15 @@
-import { hash } from 'node:crypto';
 import { demand, demandOn, type Principal } from '../access/roles.js';
 import { NotFoundError } from '../base/errors.js';
 import { auditEntry } from '../engine/audit.js';
-import { callbackTo, completionOf, type Destination } from '../engine/callbacks/completions.js';
+import { callbackTo, type Destination } from '../engine/callbacks/completions.js';
+import { markSubscribed, storeSubscriber } from '../engine/callbacks/subscribers.js';
 import type { Extras } from '../engine/commit/changes.js';
 import type { Core } from '../engine/core.js';
 import type { Request } from '../model/request.js';
 import { isFinal } from '../model/states.js';
 import { visible } from '../model/visibility.js';
 import { insertAudit } from '../store/audit.js';
+import { discardCallback } from '../store/callback-upkeep.js';
 import {
   callbacksOf,
   deleteWaitingCallbacks,
@@ -21,17 +22,12 @@ import {
 export class Subscriptions {
   constructor(private readonly core: Core) {}
 
-  /** A repeat with the same `correlation` and address, while the first is pending, is the same subscription. */
   async subscribe(principal: Principal, id: number, destination: Destination, correlation: string): Promise<void> {
-    const identity = hash('sha256', JSON.stringify([id, destination.address, correlation]), 'base64');
     const mark = (request: Request): Request => {
       demandOn(principal, 'read', 'subscribe to', visible(request, id));
-      return request.subscribed || isFinal(request.state) ? request : { ...request, subscribed: true };
+      return markSubscribed(request);
     };
-    const also: Extras['also'] = ({ sql, now }, request) => {
-      const payload = isFinal(request.state) ? JSON.stringify(completionOf(request)) : null;
-      return insertCallback(sql, callbackTo(destination, { requestId: id, identity, payload }), now);
-    };
+    const also: Extras['also'] = (tx, request) => storeSubscriber(tx, request, { destination, correlation });
     const request = await this.core.committer.change(id, mark, { also });
     if (request && isFinal(request.state)) this.core.events.emit('owed');
   }
@@ -67,5 +63,13 @@ export class Subscriptions {
       await insertAudit(sql, [auditEntry(principal, 'resend', `callback ${id}`, now)]);
     });
     this.core.events.emit('owed');
+  }
+
+  async discard(principal: Principal, id: number): Promise<void> {
+    demand(principal, 'manage', 'discard a callback');
+    await this.core.committer.transactOrRefuse(async ({ sql, now }) => {
+      if (!(await discardCallback(sql, id))) throw new NotFoundError(`There is no undeliverable callback ${id}.`);
+      await insertAudit(sql, [auditEntry(principal, 'discard', `callback ${id}`, now)]);
+    });
   }
 }

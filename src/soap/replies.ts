@@ -4,6 +4,7 @@ import type { Courier } from '../engine/callbacks/delivery.js';
 import { faultAction, headerRequired, invalidHeader, type Dialect } from '../ws/addressing-faults.js';
 import { addressingHeaders, isRemote, type EndpointReference } from '../ws/addressing.js';
 import type { AllowedHosts } from '../ws/allowed-hosts.js';
+import { CallError } from '../ws/http-client.js';
 import { WSA_2005 } from '../ws/namespaces.js';
 import { isSuccess, type SoapClient } from '../ws/soap-client.js';
 import { tag, textTag } from '../xml/write.js';
@@ -77,7 +78,7 @@ export function soapCourier(client: SoapClient, allowedHosts: AllowedHosts, secu
     const action = answer.action ?? faultAction(namespace);
     const addressed = addressingHeaders({ namespace, to: { address, headers }, action, messageId, relatesTo });
     const url = new URL(address);
-    const { status } = await client.send({
+    const { status, retryAfter } = await client.send({
       url,
       addresses: await allowedHosts.addressesFor(url, caller),
       security: await securityFor(url, user, signer),
@@ -88,6 +89,6 @@ export function soapCourier(client: SoapClient, allowedHosts: AllowedHosts, secu
       body: answer.body,
       signal,
     });
-    if (!isSuccess(status)) throw new Error(`The receiver answered with HTTP ${status}.`);
+    if (!isSuccess(status)) throw new CallError(`The receiver answered with HTTP ${status}.`, true, retryAfter);
   };
 }

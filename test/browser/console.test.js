@@ -251,6 +251,18 @@ describeInBrowser('the console', () => {
     expect(JSON.parse(receiver.messages.at(-1).xml)).toMatchObject({ requestId, state: 'SUCCEEDED' });
   });
 
+  test('discards an undeliverable callback, after asking', async () => {
+    const receiver = await startReceiver({ respond: (response) => response.writeHead(404).end() });
+    const { requestId } = await api.run({
+      jobDefinitionId: '/test/Quick',
+      callbackSubscription: { callbackUrlPrefix: receiver.url },
+    });
+    await show(requestId);
+    await button('Discard').click();
+    await button('Discard the callback').click();
+    await expect.poll(() => api.callbacks(requestId)).toEqual([]);
+  });
+
   test('pauses and resumes dispatch', async () => {
     await page.goto('/#/');
     await button('Pause all nodes').click();

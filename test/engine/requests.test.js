@@ -275,7 +275,9 @@ describeStores('requests', (newDatabase) => {
     await client.call('purgeRequest', { requestId });
     const stored = async () => (await core.database.use((sql) => sql.table('callbacks')))[0];
     for (const [index, seconds] of [1, 2, 4].entries()) {
-      await expect.poll(stored).toMatchObject({ attempts: index + 1, dueAt: clock.now() + seconds * SECOND });
+      await expect.poll(stored).toMatchObject({ attempts: index + 1 });
+      const share = ((await stored()).dueAt - clock.now()) / (seconds * SECOND);
+      expect(share >= 0.8 && share <= 1, `${share} of the full wait`).toBe(true);
       clock.advance(index < 2 ? seconds * SECOND : 7 * DAY);
     }
     await expect

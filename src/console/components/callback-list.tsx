@@ -5,7 +5,13 @@ import { api } from '../api.js';
 import { counted, moment } from '../format.js';
 import { requestLink } from '../place.js';
 import { may } from '../rights.js';
+import { confirm } from './confirmation.js';
 import { Badge } from './values.js';
+
+async function discard(id: number): Promise<void> {
+  if (await confirm('Discard the callback', 'Its receiver will never be told. This cannot be undone.'))
+    attempt(api.operations.discardCallback(id), 'The callback is discarded.');
+}
 
 export function CallbackList({ callbacks, linked }: { callbacks: Callback[]; linked?: boolean }): VNode {
   return (
@@ -23,9 +29,12 @@ export function CallbackList({ callbacks, linked }: { callbacks: Callback[]; lin
             </p>
           </div>
           {status === 'undeliverable' && may('manage') && (
-            <button onClick={() => attempt(api.operations.resendCallback(id), 'The callback will be sent again.')}>
-              Send again
-            </button>
+            <>
+              <button onClick={() => attempt(api.operations.resendCallback(id), 'The callback will be sent again.')}>
+                Send again
+              </button>
+              <button onClick={() => void discard(id)}>Discard</button>
+            </>
           )}
           <Badge state={status} />
         </li>

@@ -49,6 +49,16 @@ export function callbackTo(destination: Destination, fields: Partial<NewCallback
   };
 }
 
+/** A stored route or payload, or nothing if it is damaged. */
+export function objectIn(json: string | null): Record<string, unknown> | undefined {
+  try {
+    const value: unknown = JSON.parse(json ?? '');
+    return typeof value === 'object' && value !== null ? (value as Record<string, unknown>) : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
 export function owesCallbacks(transition: Transition): boolean {
   return hasJustEnded(transition) && (transition.after.subscribed || Boolean(transition.after.policy.listener));
 }

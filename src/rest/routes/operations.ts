@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { HOUR } from '../../base/clock.js';
+import { storable } from '../../base/text.js';
 import { formatInstant } from '../../base/time.js';
 import { floorTo } from '../../calendar/arithmetic.js';
 import { flag, listOf, numeric } from '../../client/schemas/common.js';
@@ -71,6 +72,12 @@ export const operationRoutes = [
     handle: ({ runtime, principal, id }) => runtime.subscriptions.resend(principal, id),
   }),
   route({
+    method: 'DELETE',
+    path: '/callbacks/{id}',
+    summary: 'Discard an undeliverable callback',
+    handle: ({ runtime, principal, id }) => runtime.subscriptions.discard(principal, id),
+  }),
+  route({
     method: 'GET',
     path: '/overview',
     summary: 'Count the live requests by state, and the ended ones over time',
@@ -96,7 +103,7 @@ export const operationRoutes = [
     path: '/audit',
     summary: 'List who submitted, changed or was refused what, newest first',
     query: z.strictObject({
-      actor: z.string().optional(),
+      actor: z.string().transform(storable).optional(),
       refused: flag.optional(),
       before: between(1, Number.MAX_SAFE_INTEGER).optional(),
       limit: between(1, 10_000).default(200),

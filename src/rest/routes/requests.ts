@@ -1,11 +1,11 @@
 import { z } from 'zod';
+import { demandOn } from '../../access/roles.js';
 import { SECOND, systemClock } from '../../base/clock.js';
 import { locatedAt, ValidationError } from '../../base/errors.js';
 import { quote } from '../../base/text.js';
 import { listOf, numeric } from '../../client/schemas/common.js';
 import * as schemas from '../../client/schemas/requests.js';
 import type { RequestPage } from '../../client/types.js';
-import type { Destination } from '../../engine/callbacks/completions.js';
 import type { Submission } from '../../engine/submit/drafts.js';
 import { formatExecutionContext } from '../../model/execution-context.js';
 import { readTraceparent } from '../../model/trace.js';
@@ -40,31 +40,32 @@ async function store(
   context: string,
   isBatch: boolean,
 ): Promise<number[]> {
-  if (context) return runtime.submissions.submitUnder(principal, await runtime.reports.attempt(context), submissions);
+  if (context) {
+    const parent = await runtime.reports.attempt(context);
+    // A subrequest belongs to its parent's submitter, whose requests this caller may have no right to read.
+    for (const { definition } of submissions.filter(({ subscriber }) => subscriber))
+      demandOn(principal, 'read', 'subscribe to a subrequest of', { ...parent, definition });
+    return runtime.submissions.submitUnder(principal, parent, submissions);
+  }
   if (isBatch) return runtime.submissions.submitAll(principal, submissions);
   return [await runtime.submissions.submit(principal, submissions[0] as Submission)];
 }
 
 async function submit(call: Call, bodies: readonly SubmissionBody[], isBatch: boolean): Promise<number[]> {
-  const { runtime, principal, core } = call;
+  const { principal, core } = call;
   const traceparent = readTraceparent(call.header('traceparent'));
   const submissions: Submission[] = [];
-  const destinations: (Destination | undefined)[] = [];
   for (const [index, body] of bodies.entries()) {
     try {
-      submissions.push(submissionOf(body, core.settings.timeZone, traceparent));
-      destinations.push(body.callbackSubscription ? await destinationOf(call, body.callbackSubscription) : undefined);
+      const submission = submissionOf(body, core.settings.timeZone, traceparent);
+      const destination = body.callbackSubscription && (await destinationOf(call, body.callbackSubscription));
+      if (destination) submission.subscriber = { destination, correlation: principal.name };
+      submissions.push(submission);
     } catch (error) {
       throw isBatch ? locatedAt(`requests[${index}]`, error) : error;
     }
   }
-  const ids = await store(call, submissions, contextOf(bodies), isBatch);
-  await Promise.all(
-    destinations.map(
-      async (to, index) => to && runtime.subscriptions.subscribe(principal, ids[index] as number, to, principal.name),
-    ),
-  );
-  return ids;
+  return store(call, submissions, contextOf(bodies), isBatch);
 }
 
 async function page(
