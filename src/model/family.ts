@@ -73,9 +73,9 @@ export function listensUntil({ triggerId, requestedEnd }: Request): number | nul
 
 /** What every child takes from its parent. */
 export function descentFrom(parent: Request): Partial<Request> & Pick<Request, 'submitter' | 'lineage'> {
-  const { id, submitter, description, application, ecid, flowId, traceparent, caller } = parent;
+  const { id, submitter, description, application, ecid, flowId, traceparent, tracestate, caller } = parent;
   return {
-    ...{ submitter, description, application, ecid, flowId, traceparent, caller },
+    ...{ submitter, description, application, ecid, flowId, traceparent, tracestate, caller },
     parentId: id,
     rootId: parent.rootId ?? id,
     instanceId: isSeries(parent) ? null : (parent.instanceId ?? id),

@@ -139,6 +139,7 @@ export interface Request {
   readonly ecid: string | null;
   readonly flowId: string | null;
   readonly traceparent: string | null;
+  readonly tracestate: string | null;
   /** The address that it was submitted from, which a webhook may call. */
   readonly caller: string | null;
 
@@ -226,6 +227,7 @@ export function newRequest(origin: Origin, now: number): Request {
     ecid: null,
     flowId: null,
     traceparent: null,
+    tracestate: null,
     caller: null,
     parentId: null,
     rootId: null,
@@ -291,6 +293,7 @@ export function revise(request: Request, changes?: Partial<Request>): Request {
     ecid: request.ecid,
     flowId: request.flowId,
     traceparent: request.traceparent,
+    tracestate: request.tracestate,
     caller: request.caller,
     parentId: request.parentId,
     rootId: request.rootId,

@@ -24,6 +24,7 @@ const STORAGE: Record<Field, Storage> = {
   ecid: 'text',
   flowId: 'text',
   traceparent: 'text',
+  tracestate: 'text',
   caller: 'text',
   parentId: 'bigint',
   rootId: 'bigint',

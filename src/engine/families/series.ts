@@ -53,7 +53,16 @@ export function draftRun(parent: Request, job: Job, fields: ChildFields, now: nu
   return draftChild(
     parent,
     job,
-    { scheduleId, triggerId, parameters, ecid: newEcid(now), flowId: null, traceparent: null, ...fields },
+    {
+      scheduleId,
+      triggerId,
+      parameters,
+      ecid: newEcid(now),
+      flowId: null,
+      traceparent: null,
+      tracestate: null,
+      ...fields,
+    },
     now,
   );
 }

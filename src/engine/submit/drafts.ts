@@ -42,6 +42,7 @@ export interface Submission {
   ecid?: string;
   flowId?: string;
   traceparent?: string;
+  tracestate?: string;
   /** Is told of the request's end. It is stored in the request's own commit. */
   subscriber?: Subscriber;
 }
@@ -85,6 +86,7 @@ export function draftOf(core: Core, submitter: Submitter, submission: Submission
       ecid: label('ecid', submission.ecid) ?? newEcid(now),
       flowId: label('flowId', submission.flowId),
       traceparent: submission.traceparent ?? null,
+      tracestate: submission.tracestate ?? null,
       caller: submitter.address ?? null,
       ...fields,
     },
