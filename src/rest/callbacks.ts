@@ -49,14 +49,14 @@ export function isOwn({ channel, route }: Callback, user: string): boolean {
 export function jsonCourier(post: PostJson): Courier {
   return ({ address, route, payload, messageId }, signal) => {
     const { user, caller } = JSON.parse(route) as StoredRoute;
-    const { traceparent, ...completion } = JSON.parse(payload ?? '') as Completion;
+    const { traceparent, tracestate, ...completion } = JSON.parse(payload ?? '') as Completion;
     return post({
       address,
       user,
       caller,
       signal,
       body: { ...completion, messageId },
-      headers: traceHeaders(traceparent),
+      headers: traceHeaders({ traceparent, tracestate }),
     });
   };
 }

@@ -58,7 +58,11 @@ export function updateOf(
   };
 }
 
-export function submissionOf(body: SubmissionBody, zone: string, traceparent: string | undefined): Submission {
+export function submissionOf(
+  body: SubmissionBody,
+  zone: string,
+  trace: Pick<Submission, 'traceparent' | 'tracestate'>,
+): Submission {
   const { jobDefinitionId, jobType, triggerId } = body;
   if (!jobDefinitionId === !jobType)
     throw new ValidationError('Give jobDefinitionId, or for an ad hoc request jobType.');
@@ -78,7 +82,7 @@ export function submissionOf(body: SubmissionBody, zone: string, traceparent: st
     trigger: triggerId ? canonicalId(triggerId) : undefined,
     ecid: body.ecid ?? undefined,
     flowId: body.flowId ?? undefined,
-    traceparent,
+    ...trace,
   };
 }
 

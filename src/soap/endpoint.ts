@@ -6,7 +6,7 @@ import { readBody } from '../http/body.js';
 import { BASIC_CHALLENGE, basicLogin } from '../http/caller.js';
 import { auditRefusal } from '../http/refusals.js';
 import type { PolicyName } from '../model/security-policies.js';
-import { readTraceparent } from '../model/trace.js';
+import { readTrace } from '../model/trace.js';
 import { faultAction } from '../ws/addressing-faults.js';
 import {
   addressingHeaders,
@@ -45,7 +45,7 @@ export interface Inbound {
   soapAction: string | undefined;
   /** The caller's address, if it is known. */
   caller: string | undefined;
-  traceparent: string | undefined;
+  trace: ReturnType<typeof readTrace>;
   admit(policy: PolicyName | undefined): Promise<Call>;
 }
 
@@ -168,7 +168,7 @@ async function receive(
   const action =
     envelope.version === '1.1' ? request.headers.soapaction?.toString() : typeParameter(contentType, 'action');
   const soapAction = action?.replaceAll('"', '').trim();
-  const traceparent = readTraceparent(request.headers.traceparent);
+  const trace = readTrace(request.headers.traceparent, request.headers.tracestate);
   // The addressing headers need no second reading: a protected message is refused unless every one of them is signed.
   const admit = async (policy: PolicyName | undefined): Promise<Call> => {
     exchange.admitted = await guard.admit({ request, envelope, caller, size: bytes.length }, policy);
@@ -180,11 +180,11 @@ async function receive(
       signer,
       addressing,
       caller,
-      traceparent,
+      trace,
       soapAction: session ? undefined : soapAction,
     };
   };
-  return { envelope, addressing, soapAction, caller, traceparent, admit };
+  return { envelope, addressing, soapAction, caller, trace, admit };
 }
 
 function addressed(

@@ -43,7 +43,7 @@ type ById = { requestId?: string };
 type ByContext = { requestExecutionContext?: string };
 type StatusInput = ByContext & { status?: (typeof ASYNC_STATUSES)[number]; statusMessage?: string };
 
-function submissionOf(input: SubmitInput, { addressing, traceparent }: Call, zone: string): Submission {
+function submissionOf(input: SubmitInput, { addressing, trace }: Call, zone: string): Submission {
   const tracked = (name: string): string | undefined =>
     textOf(addressing?.parameters.find(({ uri, local }) => uri === TRACKING && local === name)).trim() || undefined;
   return {
@@ -52,7 +52,7 @@ function submissionOf(input: SubmitInput, { addressing, traceparent }: Call, zon
     application: input.application,
     start: parseDateTime(input.requestedStartTime ?? '', zone),
     parameters: readParameters(input.requestParameters),
-    traceparent,
+    ...trace,
     ecid: tracked('tracking.ecid'),
     flowId: tracked('tracking.FlowId') ?? tracked('tracking.CorrelationFlowId'),
   };

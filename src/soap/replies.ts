@@ -84,7 +84,7 @@ export function soapCourier(client: SoapClient, allowedHosts: AllowedHosts, secu
       security: await securityFor(url, user, signer),
       version,
       soapAction: action,
-      traceparent: 'body' in content ? undefined : content.traceparent,
+      trace: 'body' in content ? undefined : content,
       headers: [...addressed, ...(answer.headers ?? [])],
       body: answer.body,
       signal,

@@ -1,7 +1,7 @@
 import { STATUS_CODES } from 'node:http';
 import { messageOf } from '../base/errors.js';
 import { shorten } from '../base/text.js';
-import { traceHeaders } from '../model/trace.js';
+import { traceHeaders, type Trace } from '../model/trace.js';
 import type { Limits } from '../settings/schema.js';
 import { children } from '../xml/element.js';
 import { readEnvelope, requestHeaders, type Envelope, type Outgoing } from './envelope.js';
@@ -13,7 +13,7 @@ import type { Session } from './security/seal.js';
 
 export interface SoapCall extends Outgoing, Pick<HttpCall, 'url' | 'signal' | 'addresses' | 'fresh'> {
   soapAction: string;
-  traceparent?: string | null;
+  trace?: Trace;
   security: ClientSecurity;
 }
 
@@ -74,7 +74,7 @@ export class SoapClient {
       url,
       security,
     );
-    const allHeaders = { ...requestHeaders(version, soapAction), ...traceHeaders(call.traceparent), ...headers };
+    const allHeaders = { ...requestHeaders(version, soapAction), ...traceHeaders(call.trace), ...headers };
     return {
       session,
       answer: await this.http.send({ url, signal, addresses, fresh, certificate, body: xml, headers: allHeaders }),

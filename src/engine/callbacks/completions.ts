@@ -13,6 +13,7 @@ export interface Completion {
   message: string;
   ecid?: string;
   traceparent?: string;
+  tracestate?: string;
 }
 
 /** Where a message goes. The engine passes `route` to the channel's courier unread. */
@@ -26,13 +27,14 @@ export const LISTENER_CHANNEL = 'listener';
 /** For the listeners of lightweight jobs. */
 export const LIGHT_LISTENER_CHANNEL = 'light-listener';
 
-export function completionOf({ id, state, message, ecid, traceparent }: Request): Completion {
+export function completionOf({ id, state, message, ecid, traceparent, tracestate }: Request): Completion {
   return {
     requestId: id,
     state,
     message: message ?? `Request ${id} ended as ${state}.`,
     ecid: ecid ?? undefined,
     traceparent: traceparent ?? undefined,
+    tracestate: tracestate ?? undefined,
   };
 }
 

@@ -44,13 +44,13 @@ export function webhookAction(post: PostJson, allowedHosts: AllowedHosts, timeou
     },
     vet: ([address = ''], caller) => allowedHosts.check(address, caller ?? undefined),
     run({ request }, { arguments: [address = '', ...values], state, message }, stopped) {
-      const { id: requestId, definition, description, submitter, caller, traceparent } = request;
+      const { id: requestId, definition, description, submitter, caller } = request;
       const late = new AbortController();
       const callOff = systemClock.after(timeoutSeconds * SECOND, () =>
         late.abort(new Error(`No answer in ${timeoutSeconds} s (callbacks.timeoutSeconds).`)),
       );
       const body = { requestId, definition, description, submitter, state, message, arguments: values };
-      const headers = traceHeaders(traceparent);
+      const headers = traceHeaders(request);
       return post({
         address,
         body,

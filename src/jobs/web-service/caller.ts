@@ -94,7 +94,7 @@ export class JobCaller {
       signal,
       security,
       fresh: true,
-      traceparent: run.request.traceparent,
+      trace: run.request,
       version: (system.text('SYS_EXT_wsSoapVersion') as SoapVersion | undefined) ?? target.version ?? version ?? '1.1',
       soapAction: plan.action ?? target.soapAction,
       headers: addressingHeaders(route),

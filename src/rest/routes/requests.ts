@@ -8,7 +8,7 @@ import * as schemas from '../../client/schemas/requests.js';
 import type { RequestPage } from '../../client/types.js';
 import type { Submission } from '../../engine/submit/drafts.js';
 import { formatExecutionContext } from '../../model/execution-context.js';
-import { readTraceparent } from '../../model/trace.js';
+import { readTrace } from '../../model/trace.js';
 import { destinationOf } from '../callbacks.js';
 import { sourcesOf } from '../request-sources.js';
 import { selectedFields, selfLink, viewOf } from '../request-view.js';
@@ -53,11 +53,11 @@ async function store(
 
 async function submit(call: Call, bodies: readonly SubmissionBody[], isBatch: boolean): Promise<number[]> {
   const { principal, core } = call;
-  const traceparent = readTraceparent(call.header('traceparent'));
+  const trace = readTrace(call.header('traceparent'), call.header('tracestate'));
   const submissions: Submission[] = [];
   for (const [index, body] of bodies.entries()) {
     try {
-      const submission = submissionOf(body, core.settings.timeZone, traceparent);
+      const submission = submissionOf(body, core.settings.timeZone, trace);
       const destination = body.callbackSubscription && (await destinationOf(call, body.callbackSubscription));
       if (destination) submission.subscriber = { destination, correlation: principal.name };
       submissions.push(submission);

@@ -1,6 +1,7 @@
 import type { Knex } from 'knex';
 
 export async function up(knex: Knex): Promise<void> {
+  await knex.schema.alterTable('requests', (table) => table.text('tracestate'));
   await moveLightweightListeners(knex);
 }
 
