@@ -65,7 +65,10 @@ async function submit(call: Call, bodies: readonly SubmissionBody[], isBatch: bo
       throw isBatch ? locatedAt(`requests[${index}]`, error) : error;
     }
   }
-  return store(call, submissions, contextOf(bodies), isBatch);
+  const ids = await store(call, submissions, contextOf(bodies), isBatch);
+  // A repeat may have subscribed to a request that has ended.
+  if (submissions.some(({ subscriber }) => subscriber)) core.events.emit('owed');
+  return ids;
 }
 
 async function page(
