@@ -3,7 +3,7 @@ import { resolve } from 'node:path';
 import type { Command } from 'commander';
 import { keyFileOf } from '../access/credentials.js';
 import { SetupError } from '../base/errors.js';
-import { existingSqliteFile, homeCommand, settingsFrom, type HomeOptions } from './common.js';
+import { existingSqliteFile, homeCommand, storeSettings, type HomeOptions } from './common.js';
 
 export function backupCommand(): Command {
   return homeCommand('backup', 'copy the SQLite store, also while the server runs', [
@@ -14,7 +14,7 @@ export function backupCommand(): Command {
 }
 
 async function backup(name: string, options: HomeOptions): Promise<void> {
-  const settings = settingsFrom(options);
+  const settings = storeSettings(options);
   const file = existingSqliteFile(settings);
   if (!file) throw new SetupError('This store is PostgreSQL. Back it up with pg_dump.');
   const target = resolve(name);

@@ -3,12 +3,14 @@ import { userInfo } from 'node:os';
 import { Command, InvalidArgumentError } from 'commander';
 import type { Principal } from '../access/roles.js';
 import { systemClock } from '../base/clock.js';
-import { SetupError, ValidationError } from '../base/errors.js';
+import { messageOf, SetupError, ValidationError } from '../base/errors.js';
 import type { Logger } from '../base/logger.js';
 import { quote } from '../base/text.js';
 import type { Parts } from '../server/parts.js';
 import { loadSettings } from '../settings/load.js';
 import type { Settings } from '../settings/schema.js';
+import type { Database } from '../store/database.js';
+import { describeNote, lastServedStore, storeName } from '../store/last-served.js';
 import { openDatabase, sqliteFile } from '../store/open.js';
 
 export interface HomeOptions {
@@ -35,6 +37,29 @@ export function settingsFrom({ home, database }: HomeOptions): Settings {
   return loadSettings({ home, database }, process.env);
 }
 
+/** The settings for a command that works on the store. */
+export function storeSettings(options: HomeOptions): Settings {
+  const settings = settingsFrom(options);
+  checkStore(settings, options);
+  return settings;
+}
+
+/**
+ * Refuses a store other than the one that the home was last
+ * served from, unless someone has chosen it since: by the flag, by the variable, or by an edit of essd.yaml.
+ */
+export function checkStore(settings: Settings, options: HomeOptions): void {
+  const [store, last] = [storeName(settings), lastServedStore(settings.home)];
+  if (options.database !== undefined || !last || last.store === store) return;
+  if (!process.env.ESSD_DATABASE?.trim() && store === last.configured) {
+    throw new SetupError(
+      `${describeNote(last)}, but this command would work on ${store}. ` +
+        'Name the store with --database or ESSD_DATABASE, or set database in essd.yaml.',
+    );
+  }
+  console.error(`essd: ${describeNote(last)}. This command works on ${store}.`);
+}
+
 /** Whoever can open the database can do anything to it, so a command acts as an admin. The name is for the history. */
 export function localOperator(): Principal {
   try {
@@ -56,7 +81,7 @@ export async function withParts<T>(
   options: HomeOptions & { create?: boolean },
   work: (parts: Parts) => Promise<T>,
 ): Promise<T> {
-  const settings = settingsFrom(options);
+  const settings = storeSettings(options);
   if (!options.create) existingSqliteFile(settings);
   const { createParts } = await import('../server/parts.js');
   const database = await openDatabase(settings);
@@ -64,9 +89,18 @@ export async function withParts<T>(
     const parts = createParts(settings, database, systemClock, SILENT);
     await parts.core.catalog.refresh();
     return await work(parts);
+  } catch (error) {
+    throw withCause(error, database);
   } finally {
     await database.close();
   }
+}
+
+/** A server keeps the driver's words for its log. A command has no log, and its user holds the database's login anyway. */
+function withCause(error: unknown, { health: { lastFailure } }: Database): unknown {
+  if (lastFailure && error instanceof Error && error.message.endsWith(lastFailure.message))
+    error.message += ` The cause: ${messageOf(lastFailure.cause)}`;
+  return error;
 }
 
 export function parseId(text: string): number {

@@ -1,11 +1,10 @@
 import type { RequestListener } from 'node:http';
 import express, { type Express } from 'express';
 import { Authenticator } from '../access/login.js';
-import type { Principal } from '../access/roles.js';
 import { Sessions } from '../access/sessions.js';
 import { API_PATH } from '../client/connection.js';
 import { Callers } from '../http/caller.js';
-import { answerFailure, restEndpoint } from '../rest/endpoint.js';
+import { restEndpoint } from '../rest/endpoint.js';
 import { Logins } from '../rest/logins.js';
 import { documents, SERVICE_PATHS } from '../soap/documents.js';
 import { soapEndpoint, type SoapServices } from '../soap/endpoint.js';
@@ -15,6 +14,7 @@ import { noteMessage } from '../store/replays.js';
 import { consoleFiles } from './console.js';
 import { Metrics } from './metrics.js';
 import type { Parts } from './parts.js';
+import { scrapes } from './scrapes.js';
 
 /** It resolves with nothing while the node should be sent calls. */
 type Readiness = () => Promise<string | undefined>;
@@ -71,16 +71,7 @@ function createApp(
       .type('text/plain')
       .send(`${reason ?? 'ready'}\n`);
   });
-  app.get('/metrics', async (request, response) => {
-    let principal: Principal | undefined;
-    try {
-      principal = await logins.principalOf(request);
-      const text = await metrics.scrape(principal);
-      response.type(metrics.contentType).send(text);
-    } catch (error) {
-      await answerFailure(rest, response, error, '/metrics', principal);
-    }
-  });
+  app.get('/metrics', scrapes(rest, metrics));
   app.use(consoleFiles());
   app.use(
     (_request, response) =>

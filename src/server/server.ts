@@ -10,8 +10,10 @@ import { tlsOf } from '../http/tls.js';
 import type { Problem } from '../metadata/problems.js';
 import type { Settings } from '../settings/schema.js';
 import { installEssRuntime } from '../store/ess-runtime.js';
+import { noteServed, refuseCopiedStore } from '../store/last-served.js';
 import { describeDatabase, openDatabase, sqliteFile } from '../store/open.js';
 import { expiryWatch, workFolderSweeper } from './background-tasks.js';
+import { harmless } from './logger.js';
 import { createEngine, createParts, loadHome, type Parts } from './parts.js';
 import { createRoutes } from './routes.js';
 
@@ -44,7 +46,7 @@ export async function startServer(options: ServerOptions): Promise<RunningServer
   };
   try {
     let stopped: Promise<void> | undefined;
-    const server = await start(options, undo);
+    const server = await start({ ...options, logger: harmless(options.logger) }, undo);
     const stop: RunningServer['stop'] = (jobs) => {
       if (jobs === 'leave') server.parts.local.leaveAtShutdown();
       return (stopped ??= unwind());
@@ -60,6 +62,7 @@ async function start(
   { settings, logger, clock = systemClock, ...options }: ServerOptions,
   undo: (() => unknown)[],
 ): Promise<Omit<RunningServer, 'stop'>> {
+  refuseCopiedStore(settings);
   const database = await openDatabase(settings);
   undo.push(() => database.close());
   // The port comes before the engine, so that a server which cannot listen has started no job.
@@ -82,11 +85,12 @@ async function start(
   const node = settings.node ?? `${hostname()}:${port}`;
   await local.open(database, runnerOwner(settings, node));
   const engine = createEngine(parts, node, [workFolderSweeper(parts), expiryWatch(parts)]);
-  const presence = await database.driver.attend(node, (notice) => engine.hear(notice));
+  const presence = await database.attend(node, logger, (notice) => engine.hear(notice));
   undo.push(
     () => presence.leave(),
     () => local.close(),
   );
+  noteServed(settings, logger);
 
   const problems = await loadHome(core);
   const routes = await createRoutes(parts, () => engine.whyNotReady().catch(messageOf));

@@ -1,6 +1,5 @@
 import { codeOf } from '../base/errors.js';
 import type { Sql } from './database.js';
-import { NOTICE_CHANNEL } from './postgres-presence.js';
 
 // The pieces of SQL that differ. SQLite has one writer at a time, so it needs no row locks.
 
@@ -30,20 +29,34 @@ export function databaseNow({ dialect }: Sql): string {
 
 /** Waits until no other transaction holds the named lock, and holds it to the end of this one. */
 export async function takeClusterLock(sql: Sql, lock: string): Promise<void> {
-  if (sql.dialect === 'postgres') await sql.prepared('SELECT pg_advisory_xact_lock(hashtext(?))', [`essd ${lock}`]);
+  if (sql.dialect === 'postgres')
+    await sql.prepared('SELECT pg_advisory_xact_lock(hashtext(?))', [`${sql.installation} ${lock}`]);
 }
 
 /** Like `takeClusterLock`, but it tells at once whether the lock was free. */
 export async function tryClusterLock(sql: Sql, lock: string): Promise<boolean> {
   if (sql.dialect === 'sqlite') return true;
   return (
-    (await sql.prepared<[boolean]>('SELECT pg_try_advisory_xact_lock(hashtext(?))', [`essd ${lock}`]))[0]?.[0] ?? false
+    (
+      await sql.prepared<[boolean]>('SELECT pg_try_advisory_xact_lock(hashtext(?))', [`${sql.installation} ${lock}`])
+    )[0]?.[0] ?? false
   );
 }
 
 /** Tells the other nodes something when the transaction commits. */
 export async function notify(sql: Sql, notice: string): Promise<void> {
-  if (sql.dialect === 'postgres') await sql.send('SELECT pg_notify(?, ?)', [NOTICE_CHANNEL, notice]);
+  if (sql.dialect === 'postgres') await sql.send('SELECT pg_notify(?, ?)', [sql.installation, notice]);
+}
+
+/** Room for the audit trail's entry, where the purged rows leave no whole page free. */
+const PURGE_PAGES = 16;
+
+/** On a full disk a SQLite store is kept from growing. A purge may pass that limit by a little. */
+export async function makeRoomToPurge(sql: Sql): Promise<void> {
+  if (sql.dialect !== 'sqlite') return;
+  const [[pages = 0] = []] = await sql.prepared<[number]>('PRAGMA page_count');
+  const [[limit = 0] = []] = await sql.prepared<[number]>('PRAGMA max_page_count');
+  if (limit < pages + PURGE_PAGES) await sql.prepared(`PRAGMA max_page_count = ${pages + PURGE_PAGES}`);
 }
 
 /** The transaction lost to another one, and may simply run again. */

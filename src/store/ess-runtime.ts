@@ -1,18 +1,21 @@
 import { hash } from 'node:crypto';
 import { codeOf } from '../base/errors.js';
 import { isOpenToSubmitters, SYSTEM_NAMES } from '../model/parameters/system-parameters.js';
-import type { Database } from './database.js';
-import { takeClusterLock } from './dialect.js';
+import type { Database, Sql } from './database.js';
 
 // The schema through which a procedure in the scheduler's own database reaches the scheduler. It holds only functions,
 // so it is not a migration: it is written again whenever this text has changed.
 
+const USUAL_NAME = 'ess_runtime';
 const INSUFFICIENT_PRIVILEGE = '42501';
 const GUARDED = SYSTEM_NAMES.filter((name) => !isOpenToSubmitters(name))
   .map((name) => `'${name}'`)
   .join(', ');
 
-/** Each is its signature and result, and its body. */
+const SUBMISSION = `(job text, parameters jsonb DEFAULT '{}', description text DEFAULT '', start_time timestamptz DEFAULT NULL,
+  application text DEFAULT '') RETURNS bigint`;
+
+/** Each is its signature and result, and its body. They run with the rights of essd's user, on its tables. */
 const FUNCTIONS: [string, string][] = [
   [
     'get_request_id(request_handle text) RETURNS bigint',
@@ -55,8 +58,7 @@ const FUNCTIONS: [string, string][] = [
     'BEGIN PERFORM ess_runtime.update_reqprop_varchar2(request_id, name, value::text); END',
   ],
   [
-    `submit_request(job text, parameters jsonb DEFAULT '{}', description text DEFAULT '', start_time timestamptz DEFAULT NULL,
-      application text DEFAULT '') RETURNS bigint`,
+    `store_request${SUBMISSION}`,
     `DECLARE
       moment bigint := floor(extract(epoch FROM clock_timestamp()) * 1000);
       asked bigint;
@@ -81,30 +83,72 @@ const FUNCTIONS: [string, string][] = [
   ],
 ];
 
-/** Resolves with a warning if the database does not allow it. Everything else works without it. */
+/**
+ * This one runs with the caller's search path. If that leads to another installation's tables, the caller may not know
+ * whose the usual name is, and is stopped from submitting to the wrong one.
+ */
+function submitRequest(name: string, tables: string): string {
+  const guard = `IF (SELECT relnamespace FROM pg_catalog.pg_class WHERE oid = to_regclass('essd_migrations'))
+      <> to_regnamespace($name$${tables}$name$) THEN
+    RAISE EXCEPTION 'ess_runtime belongs to the installation in the schema %, and the search_path leads to another.', $name$${tables}$name$
+      USING HINT = 'The other one has these functions in a schema of its own, which its server names when it starts.';
+  END IF;`;
+  return `CREATE OR REPLACE FUNCTION ${name}.submit_request${SUBMISSION} LANGUAGE plpgsql AS $body$
+    BEGIN
+      ${name === USUAL_NAME ? guard : ''}
+      RETURN ${name}.store_request(job, parameters, description, start_time, application);
+    END $body$`;
+}
+
+/** `name` is the schema of the functions, and `tables` that of the store, quoted as SQL needs it. */
+function statementsFor(name: string, tables: string): string[] {
+  const definers = FUNCTIONS.map(
+    ([head, body]) =>
+      `CREATE OR REPLACE FUNCTION ${name}.${head} LANGUAGE plpgsql SECURITY DEFINER SET search_path = ${tables}, pg_temp
+      AS $body$ ${body.replaceAll(`${USUAL_NAME}.`, `${name}.`)} $body$`,
+  );
+  return [...definers, submitRequest(name, tables)];
+}
+
+/** The first installation in a database gets the usual name. A later one gets a name of its own, and keeps it. */
+async function chooseName(sql: Sql, tables: string): Promise<string> {
+  const own = `${USUAL_NAME}_${/^\w{1,50}$/.test(tables) ? tables : sql.installation}`;
+  // The functions' search path tells whose they are. They are free again once that store has been dropped.
+  const rivals = `SELECT 1 FROM pg_proc, pg_class JOIN pg_namespace AS store ON store.oid = relnamespace
+    WHERE pronamespace = to_regnamespace('${USUAL_NAME}') AND relname = 'essd_migrations' AND nspname <> current_schema()
+      AND 'search_path=' || quote_ident(nspname) || ', pg_temp' = ANY (proconfig)`;
+  const text = `SELECT to_regnamespace(?) IS NOT NULL OR EXISTS (${rivals})`;
+  return (await sql.prepared<[boolean]>(text, [own]))[0]?.[0] ? own : USUAL_NAME;
+}
+
+async function install(sql: Sql, name: string, tables: string): Promise<void> {
+  const statements = statementsFor(name, tables);
+  const stamp = `essd ${hash('sha256', JSON.stringify(statements))}`;
+  const text = "SELECT obj_description(oid, 'pg_namespace') FROM pg_namespace WHERE nspname = ?";
+  const [found] = await sql.prepared<[string | null]>(text, [name]);
+  if (found?.[0] === stamp) return;
+  // Nobody else can use a new schema until its owner grants that.
+  if (!found) await sql.prepared(`CREATE SCHEMA ${name}`);
+  for (const statement of statements) await sql.prepared(statement);
+  await sql.prepared(`COMMENT ON SCHEMA ${name} IS '${stamp}'`);
+}
+
+/** Resolves with a warning if the functions are not under their usual name. Everything else works without them. */
 export async function installEssRuntime(database: Database): Promise<string | undefined> {
   if (!database.isShared) return undefined;
-  const stamp = `essd ${hash('sha256', JSON.stringify(FUNCTIONS))}`;
+  let name = USUAL_NAME;
   try {
     await database.transaction(async (sql) => {
-      await takeClusterLock(sql, 'ess_runtime');
-      const [found] = await sql.prepared<[string | null, string]>(
-        "SELECT obj_description(to_regnamespace('ess_runtime'), 'pg_namespace'), quote_ident(current_schema())",
-      );
-      if (found?.[0] === stamp) return;
-      const [exists] = await sql.prepared("SELECT 1 FROM pg_namespace WHERE nspname = 'ess_runtime'");
-      // Nobody else can use a new schema until its owner grants that.
-      if (!exists) await sql.prepared('CREATE SCHEMA ess_runtime');
-      for (const [head, body] of FUNCTIONS) {
-        await sql.prepared(
-          `CREATE OR REPLACE FUNCTION ess_runtime.${head} LANGUAGE plpgsql SECURITY DEFINER SET search_path = ${found?.[1]}, pg_temp AS $body$ ${body} $body$`,
-        );
-      }
-      await sql.prepared(`COMMENT ON SCHEMA ess_runtime IS '${stamp}'`);
+      // Not a cluster lock, since all installations in the database compete for the name.
+      await sql.prepared("SELECT pg_advisory_xact_lock(hashtext('essd ess_runtime'))");
+      const [[tables = ''] = []] = await sql.prepared<[string]>('SELECT quote_ident(current_schema())');
+      name = await chooseName(sql, tables);
+      await install(sql, name, tables);
     });
-    return undefined;
   } catch (error) {
     if (codeOf(error) !== INSUFFICIENT_PRIVILEGE) throw error;
-    return "SQL jobs cannot use the schema ess_runtime. Create it, with essd's database user as its owner, and restart.";
+    return `SQL jobs cannot use the schema ${name}. Create it, with essd's database user as its owner, and restart.`;
   }
+  if (name === USUAL_NAME) return undefined;
+  return `The schema ${USUAL_NAME} is for another installation in this database. This one's functions are in ${name}.`;
 }

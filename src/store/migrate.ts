@@ -34,17 +34,23 @@ const migrationSource: Knex.MigrationSource<string> = {
     }),
 };
 
-export function migrate({ driver }: Database): Promise<void> {
-  const { knex } = driver;
+/** How many migrations the store has had: none if the database holds no store. It throws if a newer version made it. */
+export async function countMigrations({ driver: { knex } }: Database): Promise<number> {
+  const rows = (await knex.schema.hasTable(TABLE)) ? await knex<{ name: string }>(TABLE).select('name') : [];
+  const unknown = rows.find(({ name }) => !Object.hasOwn(MIGRATIONS, name));
+  if (unknown) {
+    throw new SetupError(
+      `This database was made by a newer version of essd (it has the migration ${unknown.name}). ` +
+        'Run that version, or restore a backup from before the upgrade.',
+    );
+  }
+  return rows.length;
+}
+
+export function migrate(database: Database): Promise<void> {
+  const { driver } = database;
   return driver.alone(async () => {
-    const rows = (await knex.schema.hasTable(TABLE)) ? await knex<{ name: string }>(TABLE).select('name') : [];
-    const unknown = rows.find(({ name }) => !Object.hasOwn(MIGRATIONS, name));
-    if (unknown) {
-      throw new SetupError(
-        `This database was made by a newer version of essd (it has the migration ${unknown.name}). ` +
-          'Run that version, or restore a backup from before the upgrade.',
-      );
-    }
-    if (rows.length < Object.keys(MIGRATIONS).length) await knex.migrate.latest({ migrationSource, tableName: TABLE });
+    if ((await countMigrations(database)) < Object.keys(MIGRATIONS).length)
+      await driver.knex.migrate.latest({ migrationSource, tableName: TABLE });
   });
 }

@@ -1,11 +1,15 @@
 import { resolve } from 'node:path';
 import { SECOND } from '../base/clock.js';
 import { EssError, messageOf, SetupError, UnavailableError } from '../base/errors.js';
+import { readCertificates } from '../settings/files.js';
 import type { Settings } from '../settings/schema.js';
 import { Database, type Driver } from './database.js';
 import { migrate } from './migrate.js';
+import type { PostgresConnector } from './postgres-connector.js';
+import type { PostgresFacts } from './postgres-inspection.js';
 
-type Location = Pick<Settings, 'home' | 'database'>;
+export type Location = Pick<Settings, 'home' | 'database'>;
+type StoreSettings = Location & Pick<Settings, 'cluster' | 'security'>;
 
 const POSTGRES_URL = /^postgres(ql)?:\/\//i;
 
@@ -19,29 +23,59 @@ export function sqliteFile({ home, database = 'data/essd.db' }: Location): strin
   return resolve(home, path);
 }
 
-/** The database's name without its password, for messages. */
+/** The database's name without its login, for messages. Of a URL's parameters it keeps those that tell stores apart. */
 export function describeDatabase(location: Location): string {
-  return sqliteFile(location) ?? (location.database ?? '').replace(/\/\/.*@/, '//').replace(/\?.*/, '');
+  const file = sqliteFile(location);
+  if (file !== undefined) return file;
+  const url = (location.database ?? '').replace(/([?&])(user|\w*password)=[^&]*/g, '$1').replace(/\/\/.*@/s, '//');
+  const [address = '', query = ''] = url.split('?');
+  const kept = query.split('&').filter((parameter) => /^(host|port|options)=/.test(parameter));
+  return kept.length > 0 ? `${address}?${kept.join('&')}` : address;
 }
 
-async function driverFor(settings: Location & Pick<Settings, 'cluster'>): Promise<Driver> {
+/** Opens connections to a PostgreSQL URL as the store does: to the host that takes writes, with the private CAs. */
+export async function connectorFor({ home, security }: StoreSettings, url: string): Promise<PostgresConnector> {
+  const { PostgresConnector } = await import('./postgres-connector.js');
+  return new PostgresConnector(url, readCertificates(home, security.authorities, 'security.authorities').map(String));
+}
+
+/** What the PostgreSQL database of the settings is like, or nothing for SQLite. It refuses no set-up, and writes nothing. */
+export async function inspectDatabase(settings: StoreSettings): Promise<PostgresFacts | undefined> {
+  if (sqliteFile(settings) !== undefined) return undefined;
+  const { inspectPostgres } = await import('./postgres-inspection.js');
+  return inspectPostgres(await connectorFor(settings, settings.database ?? '')).catch((error: unknown) => {
+    throw cannotOpen(settings, error);
+  });
+}
+
+async function driverFor(settings: StoreSettings): Promise<Driver> {
   const file = sqliteFile(settings);
   if (file !== undefined) return (await import('./sqlite.js')).sqliteDriver(file);
   const patience = Math.max(settings.cluster.leaseSeconds / 3, 2) * SECOND;
-  return (await import('./postgres.js')).postgresDriver(settings.database ?? '', patience);
+  const connector = await connectorFor(settings, settings.database ?? '');
+  return (await import('./postgres.js')).postgresDriver(connector, patience);
 }
 
-/** Opens the store, creating or upgrading it as needed. */
-export async function openDatabase(settings: Location & Pick<Settings, 'cluster'>): Promise<Database> {
+/** Opens the store. Unless another way to prepare it is given, that creates or upgrades it as needed. */
+export async function openDatabase(
+  settings: StoreSettings,
+  prepare: (database: Database) => Promise<void> = migrate,
+): Promise<Database> {
   let database: Database | undefined;
   try {
     database = new Database(await driverFor(settings));
-    await migrate(database);
+    await prepare(database);
     return database;
   } catch (error) {
+    const isFull = database?.driver.outageOf(error) === 'full';
     await database?.close();
-    if (error instanceof EssError && !(error instanceof UnavailableError)) throw error;
-    const cause = error instanceof UnavailableError ? error.cause : error;
-    throw new SetupError(`Cannot open the database ${describeDatabase(settings)}: ${messageOf(cause)}`, { cause });
+    throw cannotOpen(settings, error, isFull);
   }
+}
+
+function cannotOpen(location: Location, error: unknown, isFull = false): unknown {
+  if (error instanceof EssError && !(error instanceof UnavailableError)) return error;
+  const cause = error instanceof UnavailableError ? error.cause : error;
+  const reason = isFull ? `its disk is full (${messageOf(cause)}).` : messageOf(cause);
+  return new SetupError(`Cannot open the database ${describeDatabase(location)}: ${reason}`, { cause });
 }

@@ -1,23 +1,28 @@
-import { createHash } from 'node:crypto';
+import { createHash, hash } from 'node:crypto';
 import type { Duplex } from 'node:stream';
-import knex from 'knex';
+import knex, { type Knex } from 'knex';
 import pg from 'pg';
-import { codeOf, messageOf } from '../base/errors.js';
-import type { Driver } from './database.js';
+import { codeOf, UnavailableError } from '../base/errors.js';
+import type { Driver, Pool } from './database.js';
+import { OutageError } from './health.js';
 import { COMMON_CONFIG } from './naming.js';
+import { CONNECT_TIME, cut, type PostgresConnector } from './postgres-connector.js';
+import { markBroken, outageOf } from './postgres-errors.js';
+import { encodingProblem, inspectPostgres, refusalOf } from './postgres-inspection.js';
 import { attend } from './postgres-presence.js';
 
-const MIGRATION_LOCK = "hashtext('essd migrations')";
 const CACHED_STATEMENTS = 300;
 const SEARCH_TIME = 30_000;
+const QUERY_CANCELED = '57014';
 
-/** Classes of SQLSTATE that mean the server is going, full or read-only, and the errors of a socket. */
-const OUTAGE_CODES = /^(08|53|57|58|25P03|25006|E(?!RR_)[A-Z_]{3,}$)/;
-const OUTAGE_MESSAGES =
-  /connection (terminated|error|ended)|not queryable|query read timeout|timeout exceeded when trying to connect/i;
-
-/** The server is going down, whatever the code: a failed write to its log can come as an internal error. */
-const isPanic = (error: unknown): boolean => error instanceof pg.DatabaseError && error.severity === 'PANIC';
+/**
+ * A queue's table goes from empty to large faster than its statistics follow, and a plan made while it was empty would
+ * scan it for ever after. Every hot query has an index made for it, so the other kinds of scan are turned off.
+ */
+const WORK_SETTINGS = `SET enable_seqscan = off; SET enable_bitmapscan = off; SET jit = off;
+  SET enable_hashjoin = off; SET enable_mergejoin = off; SET plan_cache_mode = force_generic_plan`;
+/** With many requests waiting, the planner would read the whole table in the place of their index. */
+const SEARCH_SETTINGS = `SET enable_seqscan = off; SET jit = off; SET statement_timeout = ${SEARCH_TIME}`;
 
 /** Ids and instants are 64-bit columns whose values fit a double. The driver would give them as text. */
 const types: pg.CustomTypesConfig = {
@@ -28,44 +33,21 @@ const types: pg.CustomTypesConfig = {
 };
 
 /** `patience` bounds, in milliseconds, how long a node that has frozen can hold locks, and how long a call can hang. */
-export function postgresDriver(url: string, patience: number): Driver {
-  const config: pg.ClientConfig = {
-    connectionString: url,
-    types,
-    keepAlive: true,
-    connectionTimeoutMillis: 5000,
-    application_name: 'essd',
-  };
-  const connect = async (): Promise<pg.Client> => {
-    const client = new pg.Client(config);
-    // Without a listener, an error on an idle connection would end the process.
-    client.on('error', () => undefined);
-    await client.connect();
-    return client;
-  };
-  const searches = new pg.Pool({
-    ...config,
-    max: 2,
-    // With many requests waiting, the planner would read the whole table in the place of their index.
-    options: '-c enable_seqscan=off -c jit=off',
-    connectionTimeoutMillis: SEARCH_TIME,
-    statement_timeout: SEARCH_TIME,
-    query_timeout: 2 * SEARCH_TIME,
-  });
-  searches.on('error', () => undefined);
+export async function postgresDriver(connector: PostgresConnector, patience: number): Promise<Driver> {
+  const facts = await inspectPostgres(connector);
+  const refusal = refusalOf(facts);
+  if (refusal) throw new Error(refusal);
+  const installation = installationIn(facts.schema ?? '');
+  const workSettings = `${WORK_SETTINGS}; SET idle_in_transaction_session_timeout = ${Math.ceil(patience)}`;
+  const work = new ConnectionPool(connector, workSettings, 8, CONNECT_TIME * (connector.hostCount + 1));
+  const searches = new ConnectionPool(connector, SEARCH_SETTINGS, 2, SEARCH_TIME);
   const statementFor = statementCache(patience * 6);
   return {
     dialect: 'postgres',
-    search: async (text, values) =>
-      (await searches.query<unknown[]>({ text: numbered(text), values: [...values], rowMode: 'array' })).rows,
-    close: () => searches.end(),
-    knex: knex({
-      ...COMMON_CONFIG,
-      client: 'pg',
-      connection: { ...config, pipeline: true } as knex.Knex.PgConnectionConfig,
-      acquireConnectionTimeout: 10_000,
-      pool: { min: 0, max: 8, afterCreate: configure(patience) },
-    }),
+    installation,
+    search: (text, values) => search(searches, text, values),
+    close: () => searches.knex.destroy(),
+    knex: work.knex,
     begin: 'BEGIN',
     async prepared(connection, text, values) {
       // The driver copies a query's own properties by their descriptors, which is slow. Inherited ones cost nothing.
@@ -74,38 +56,82 @@ export function postgresDriver(url: string, patience: number): Driver {
       holdBack(client.connection.stream);
       return (await client.query<unknown[]>(query, [...values])).rows;
     },
-    isOutage: (error) =>
-      OUTAGE_CODES.test(codeOf(error) ?? '') || OUTAGE_MESSAGES.test(messageOf(error)) || isPanic(error),
-    // Closing it rolls back whatever it had open. An orderly end would wait for a statement that hangs.
-    discard(connection) {
-      Object.assign(connection as object, { __knex__disposed: 'unavailable' });
-      (connection as pg.Client).connection.stream.destroy();
+    outageOf: (error, connection) => outageOf(error, connection as pg.Client | undefined),
+    afterOutage: (connection) => discard(connection as pg.Client),
+    async probe(write) {
+      // A session that was opened before or during the outage may be read-only, or lead to a former primary.
+      work.renew();
+      await write();
+      for (const pool of [work, searches]) pool.renew();
     },
-    async alone(work) {
-      const client = await connect();
+    async alone(task) {
+      const client = await connector.connect();
       try {
-        await client.query(`SELECT pg_advisory_lock(${MIGRATION_LOCK})`);
-        await work();
+        await client.query('SELECT pg_advisory_lock(hashtext($1))', [`${installation} migrations`]);
+        await task();
       } finally {
         await client.end();
       }
     },
-    attend: (node, onNotice) => attend(connect, node, onNotice),
+    attend(server) {
+      const problem = encodingProblem(facts);
+      if (problem) server.logger.warn({}, problem);
+      return attend(() => connector.connect(), installation, server);
+    },
   };
 }
 
-/**
- * A queue's table goes from empty to large faster than its statistics follow, and a plan made while it was empty would
- * scan it for ever after. Every hot query has an index made for it, so the other kinds of scan are turned off.
- */
-function configure(patience: number) {
-  return (client: pg.Client, done: (error?: unknown) => void): void => {
-    const settings = `SET enable_seqscan = off; SET enable_bitmapscan = off; SET jit = off;
-      SET enable_hashjoin = off; SET enable_mergejoin = off; SET plan_cache_mode = force_generic_plan;
-      SET idle_in_transaction_session_timeout = ${Math.ceil(patience)}`;
-    client.on('error', () => undefined);
-    client.query(settings).then(() => done(), done);
-  };
+/** It can stand in SQL without quotes. In the usual schema it is the name that every version has used. */
+function installationIn(schema: string): string {
+  return schema === 'public' ? 'essd' : `essd_${hash('sha1', schema).slice(0, 12)}`;
+}
+
+/** knex's pool, filled by the connector. */
+class ConnectionPool {
+  readonly knex: Knex;
+  private current = new WeakSet<pg.Client>();
+
+  constructor(connector: PostgresConnector, settings: string, max: number, longestWait: number) {
+    const pool = { min: 0, max, validate: (client: pg.Client) => this.current.has(client) };
+    this.knex = knex({ ...COMMON_CONFIG, client: 'pg', connection: {}, acquireConnectionTimeout: longestWait, pool });
+    (this.knex.client as Knex.Client).acquireRawConnection = async () => {
+      const client = await connector.connect({ types, pipeline: true }, settings);
+      this.current.add(client);
+      return client.on('error', () => markBroken(client)).on('end', () => markBroken(client));
+    };
+  }
+
+  /** The connections that are open now finish their work, and are not lent again. */
+  renew(): void {
+    this.current = new WeakSet();
+  }
+}
+
+function discard(client: pg.Client): void {
+  markBroken(client);
+  cut(client);
+}
+
+async function search({ knex }: ConnectionPool, text: string, values: readonly unknown[]): Promise<unknown[][]> {
+  const pool = knex.client as Pool;
+  const client = (await pool.acquireConnection().catch((error: unknown) => {
+    throw new OutageError(outageOf(error) ?? 'away', error);
+  })) as pg.Client;
+  try {
+    const query = { text: numbered(text), rowMode: 'array', query_timeout: 2 * SEARCH_TIME } as const;
+    return (await client.query<unknown[]>(query, [...values])).rows;
+  } catch (error) {
+    if (codeOf(error) === QUERY_CANCELED) {
+      const message = `The database stopped the search, which may take ${SEARCH_TIME / 1000} seconds at most. Narrow it.`;
+      throw new UnavailableError(message, { cause: error });
+    }
+    const kind = outageOf(error, client);
+    if (!kind) throw error;
+    discard(client);
+    throw new OutageError(kind, error);
+  } finally {
+    void pool.releaseConnection(client);
+  }
 }
 
 /** Statements that are sent without waiting for each other leave in one packet. */

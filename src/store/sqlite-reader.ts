@@ -1,5 +1,6 @@
 import { isMainThread, parentPort, Worker, workerData } from 'node:worker_threads';
 import Sqlite from 'better-sqlite3';
+import { codeOf, messageOf } from '../base/errors.js';
 
 // SQLite runs a query on the thread that asks. A search may have to read a million rows, so it gets a thread and a
 // connection of its own. This file is both that thread's entry point and its client.
@@ -35,23 +36,24 @@ export class SqliteReader {
   private start(): Worker {
     const worker = new Worker(new URL(import.meta.url), { workerData: { readerOf: this.file } });
     worker.on('message', (answer: Answer) => this.waiting.shift()?.(answer));
-    worker.on('error', ({ message }) => {
+    worker.on('error', (error) => {
       if (this.worker === worker) this.worker = undefined;
-      for (const answer of this.waiting.splice(0)) answer({ message, code: 'SQLITE_CANTOPEN' });
+      for (const answer of this.waiting.splice(0)) answer({ message: messageOf(error), code: codeOf(error) });
     });
     return worker;
   }
 }
 
 function serve(file: string): void {
-  const connection = new Sqlite(file, { readonly: true });
-  connection.pragma('cache_size = -4000');
+  let connection: Sqlite.Database | undefined;
   parentPort?.on('message', (query: { text: string; values: unknown[] } | null) => {
-    if (!query) return void (connection.close(), parentPort?.close());
+    if (!query) return void (connection?.close(), parentPort?.close());
     try {
+      // Opened here, so that a failure reaches the caller with its code.
+      connection ??= new Sqlite(file, { readonly: true }).exec('PRAGMA cache_size = -4000');
       parentPort?.postMessage({ rows: connection.prepare(query.text).raw().all(query.values) });
     } catch (error) {
-      parentPort?.postMessage({ message: (error as Error).message, code: (error as { code?: string }).code });
+      parentPort?.postMessage({ message: messageOf(error), code: codeOf(error) });
     }
   });
 }
