@@ -1,7 +1,7 @@
 import { SECOND, systemClock, within } from '../base/clock.js';
-import { messageOf, UnavailableError } from '../base/errors.js';
 import type { Logger } from '../base/logger.js';
 import { DEFINITIONS_NOTICE } from '../metadata/apply.js';
+import { logOutages } from '../store/health.js';
 import { pausedNodes } from '../store/nodes.js';
 import { AttemptWriter } from './attempt/attempt-writer.js';
 import { owesCallbacks } from './callbacks/completions.js';
@@ -40,7 +40,6 @@ export class Engine {
   private readonly watch: Loop;
   /** In the order in which they stop: jobs that end during the grace period still need the rest. */
   private readonly tasks: BackgroundTask[];
-  private outage = false;
   private stopping = false;
 
   constructor(
@@ -78,11 +77,14 @@ export class Engine {
       this.dispatcher.look();
     });
     committer.on('committed', (transitions) => logEndings(logger, transitions));
+    logOutages(core.database.health, logger);
   }
 
   /** Nothing, while the node should be sent calls. It asks the database, and rejects if that is away. */
   async whyNotReady(): Promise<string | undefined> {
     if (this.stopping) return 'The server is stopping.';
+    const { outage } = this.core.database.health;
+    if (outage) return outage.message;
     const asked = this.core.database.use((sql) => sql.prepared('SELECT 1'));
     if (!(await within(systemClock, 2 * SECOND, asked))) return "The scheduler's database does not answer.";
     await asked;
@@ -118,22 +120,13 @@ export class Engine {
 
   /** Finds by polling all that a notice could tell, so that none has to arrive. */
   private async lookAround(): Promise<void> {
-    const { catalog, database, logger } = this.core;
-    try {
-      await catalog.refresh();
-      await this.runs.reconcile();
-      if (this.lease.isSteady) await rescueOrphans(this.core);
-      await this.queues.reroute();
-      this.queues.heedPauses(await database.use(pausedNodes));
-      await this.dispatcher.poll();
-      if (this.outage) logger.info({}, 'The database is back.');
-      this.outage = false;
-    } catch (error) {
-      if (!(error instanceof UnavailableError)) throw error;
-      if (!this.outage)
-        logger.error({ reason: messageOf(error.cause) }, 'The database is unavailable. This node keeps trying.');
-      this.outage = true;
-    }
+    const { catalog, database } = this.core;
+    await catalog.refresh();
+    await this.runs.reconcile();
+    if (this.lease.isSteady) await rescueOrphans(this.core);
+    await this.queues.reroute();
+    this.queues.heedPauses(await database.use(pausedNodes));
+    await this.dispatcher.poll();
   }
 }
 
