@@ -58,6 +58,9 @@ export class Committer extends EventEmitter<{ committed: [readonly Transition[]]
   }
 
   insert(request: Request): Promise<Request> {
+    // The last room of a full store is for outcomes and purges, and a new request would fail the commit that they share.
+    const { outage } = this.options.database.health;
+    if (outage?.kind === 'full') return Promise.reject(outage);
     return new Promise((resolve, reject) => this.enqueue({ request, resolve, reject }));
   }
 
