@@ -1,6 +1,6 @@
 import { revise, type Request } from '../model/request.js';
 import type { Sql } from './database.js';
-import { inList, list } from './dialect.js';
+import { inList, list, makeRoomToPurge } from './dialect.js';
 import { columnOf, columnsOf, FIELDS, postgresType, toColumn, valuesOf, type Field } from './request-rows.js';
 
 // On PostgreSQL a batch is one statement, since each round trip costs more than a row. On SQLite there is no trip, and
@@ -80,6 +80,7 @@ export async function updateRequests(sql: Sql, updates: readonly Update[]): Prom
 export async function purgeRequests(sql: Sql, ids: readonly number[]): Promise<void> {
   const values = [list(sql, ids)];
   const theirs = inList(sql, 'request_id');
+  await makeRoomToPurge(sql);
   await sql.prepared(`DELETE FROM requests WHERE ${inList(sql, 'id')}`, values);
   await sql.prepared(`DELETE FROM logs WHERE ${theirs}`, values);
   await sql.prepared(`DELETE FROM outputs WHERE ${theirs}`, values);
