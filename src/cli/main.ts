@@ -22,6 +22,7 @@ import { nodeCommands } from './nodes.js';
 import { outputCommand } from './output.js';
 import { previewCommand } from './preview.js';
 import { recoverCommand } from './recover.js';
+import { restoreCommand } from './restore.js';
 import { scaffoldCommand } from './scaffold.js';
 import { serveCommand } from './serve.js';
 import { showCommand } from './show.js';
@@ -29,7 +30,15 @@ import { rerunCommand, submitCommand, waitCommand } from './submit.js';
 import { userCommand } from './user.js';
 
 const GROUPS = {
-  'Running:': [initCommand(), serveCommand(), agentCommand(), ...nodeCommands(), backupCommand(), copyStoreCommand()],
+  'Running:': [
+    initCommand(),
+    serveCommand(),
+    agentCommand(),
+    ...nodeCommands(),
+    backupCommand(),
+    restoreCommand(),
+    copyStoreCommand(),
+  ],
   'Requests:': [
     submitCommand(),
     lsCommand(),
