@@ -1,6 +1,16 @@
 import { execFile } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
-import { chmodSync, existsSync, mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import {
+  chmodSync,
+  chownSync,
+  existsSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
 import { promisify } from 'node:util';
@@ -22,14 +32,20 @@ export function asPostgres(...command) {
   return promisify(execFile)(file, rest, { cwd: tmpdir() });
 }
 
-/** A throwaway PostgreSQL server on loopback, with its default durability. */
-export async function startPostgres() {
+/** A throwaway PostgreSQL server on loopback, with its default durability. With `{ cert, key }` it also offers TLS. */
+export async function startPostgres({ cert, key } = {}) {
   const folder = mkdtempSync(join(tmpdir(), 'essd-pg-'));
   chmodSync(folder, 0o777);
   const data = join(folder, 'data');
   const port = await freePort();
   await run('initdb', '-D', data, '-U', 'essd', '-A', 'trust', '-E', 'UTF8', '--locale=C', '--no-sync');
-  const options = `-p ${port} -c listen_addresses=127.0.0.1 -c unix_socket_directories=${folder} -c max_connections=200`;
+  if (cert) {
+    for (const [name, content] of Object.entries({ 'server.crt': cert, 'server.key': key })) {
+      writeFileSync(join(data, name), content, { mode: 0o600 });
+      chownSync(join(data, name), statSync(data).uid, statSync(data).gid);
+    }
+  }
+  const options = `-c ssl=${Boolean(cert)} -p ${port} -c listen_addresses=127.0.0.1 -c unix_socket_directories=${folder} -c max_connections=200`;
   const server = {
     url: `postgres://essd@127.0.0.1:${port}/postgres`,
     start: () => run('pg_ctl', '-D', data, '-l', join(folder, 'log'), '-o', options, '-w', 'start'),
@@ -60,8 +76,8 @@ export async function query(url, text, values) {
 }
 
 /** Returns the URL of a new, empty database on the server. */
-export async function createDatabase(serverUrl) {
+export async function createDatabase(serverUrl, options = '') {
   const name = `essd_${randomBytes(6).toString('hex')}`;
-  await query(serverUrl, `CREATE DATABASE ${name}`);
+  await query(serverUrl, `CREATE DATABASE ${name} ${options}`);
   return serverUrl.replace(/\w+$/, name);
 }
