@@ -78,8 +78,8 @@ export class Orders {
 
   /** `own` are the parameters that say what runs. */
   private runOf(asked: AgentOrder, own: Record<string, string>): Pick<JobRun, 'request' | 'parameters'> {
-    const { requestId: id, handle, definition, submitter, pausedState, traceparent } = asked;
-    const fields = { id, handle, definition, submitter, pausedState, traceparent };
+    const { requestId: id, handle, definition, submitter, pausedState, traceparent, tracestate = null } = asked;
+    const fields = { id, handle, definition, submitter, pausedState, traceparent, tracestate };
     const request = newRequest({ ...fields, type: 'SINGLETON', revision: 0, scheduledAt: Date.now() }, Date.now());
     const given = Object.entries(asked.parameters).filter(
       ([name]) => isOpenToSubmitters(name) || FROM_DEFINITION.test(name),

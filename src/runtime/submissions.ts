@@ -48,7 +48,10 @@ export class Submissions {
       demand(principal, 'submit', `submit ${shorten(definition, 200)}`, definition);
     for (const { parameters = [] } of submissions) await vetActions(this.core, parameters, parent.caller);
     const trusted = submissions.every(({ definition }) => can(principal, 'administer', definition));
-    return submitSubrequests(this.core, { parent, submissions, submitter: { name: parent.submitter, trusted } });
+    const submitter = { name: parent.submitter, trusted };
+    const ids = await submitSubrequests(this.core, { parent, submissions, submitter });
+    this.wakeDelivery(submissions);
+    return ids;
   }
 
   /** Runs an ended request again, as a new one. A set goes on from its failed steps, unless all are wanted. */
@@ -90,8 +93,15 @@ export class Submissions {
     return { request: whenDue(request, clock.now()), ...rest };
   }
 
-  private store(drafts: readonly Draft[]): Promise<number[]> {
-    return this.core.committer.transactOrRefuse((tx) => insertDrafts(tx, drafts));
+  private async store(drafts: readonly Draft[]): Promise<number[]> {
+    const ids = await this.core.committer.transactOrRefuse((tx) => insertDrafts(tx, drafts));
+    this.wakeDelivery(drafts);
+    return ids;
+  }
+
+  /** A repeated submission may have subscribed to a request that has ended. */
+  private wakeDelivery(submitted: readonly Pick<Submission, 'subscriber'>[]): void {
+    if (submitted.some(({ subscriber }) => subscriber)) this.core.events.emit('owed');
   }
 }
 

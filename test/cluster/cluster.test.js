@@ -1,7 +1,8 @@
 import { beforeAll, expect, onTestFinished, test } from 'vitest';
 import { startDatabaseProxy } from '../support/database-proxy.js';
 import { createHome, moduleJob, processJob } from '../support/home.js';
-import { isAlive, meetingPlace, MODULE_TOOLS, SHELL_TOOLS } from '../support/jobs.js';
+import { meetingPlace, MODULE_TOOLS, SHELL_TOOLS } from '../support/jobs.js';
+import { isAlive } from '../support/processes.js';
 import { query } from '../support/postgres.js';
 import { serve } from '../support/server.js';
 import { describePostgres } from '../support/stores.js';

@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { createHome, moduleJob, processJob } from '../support/home.js';
-import { isAlive, meetingPlace, MODULE_TOOLS, SHELL_TOOLS } from '../support/jobs.js';
+import { meetingPlace, MODULE_TOOLS, SHELL_TOOLS } from '../support/jobs.js';
+import { isAlive } from '../support/processes.js';
 import { freePort } from '../support/ports.js';
 import { startReceiver } from '../support/receiver.js';
 import { serve } from '../support/server.js';

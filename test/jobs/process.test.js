@@ -3,7 +3,8 @@ import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
 import { splitWords } from '#essd/jobs/process/words.js';
 import { createHome, processJob } from '../support/home.js';
-import { isAlive, meetingPlace, SHELL_TOOLS } from '../support/jobs.js';
+import { meetingPlace, SHELL_TOOLS } from '../support/jobs.js';
+import { isAlive } from '../support/processes.js';
 import { essd, serve } from '../support/server.js';
 
 const HOSTILE = [

@@ -6,7 +6,8 @@ import { AGENT_FILES, AGENT_LOGIN, GATED_COMMAND, remoteJob, startAgent } from '
 import { createAuthority } from '../support/certificates.js';
 import { OPERATOR, startEmbedded } from '../support/embedded.js';
 import { createHome } from '../support/home.js';
-import { isAlive, meetingPlace, MODULE_TOOLS } from '../support/jobs.js';
+import { meetingPlace, MODULE_TOOLS } from '../support/jobs.js';
+import { isAlive } from '../support/processes.js';
 import { Operator, quickJob } from '../support/operator.js';
 import { freePort } from '../support/ports.js';
 import { essd } from '../support/server.js';

@@ -9,5 +9,5 @@ afterAll(async () => {
   await killServers();
   await killAgents();
   await closeReceivers();
-  removeHomes();
+  await removeHomes();
 });

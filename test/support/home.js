@@ -2,6 +2,7 @@ import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { stringify } from 'yaml';
+import { stopRunners } from './runners.js';
 
 export const escape = (text) => String(text).replace(/[&<>"\r]/g, (character) => `&#${character.charCodeAt(0)};`);
 
@@ -55,6 +56,7 @@ export function createHome(files = {}) {
   return home;
 }
 
-export function removeHomes() {
+export async function removeHomes() {
+  await stopRunners(homes);
   for (const home of homes.splice(0)) rmSync(home, { recursive: true, force: true, maxRetries: 3 });
 }

@@ -25,6 +25,7 @@ export function contextOf({ request, parameters }: Pick<JobRun, 'request' | 'par
     pausedState: request.pausedState ?? undefined,
     submitter: request.submitter,
     traceparent: request.traceparent ?? undefined,
+    tracestate: request.tracestate ?? undefined,
   };
 }
 

@@ -48,6 +48,7 @@ export function processWork(
     ...inherited,
     ...nlsVariables((name) => parameters.value(name)),
     ...(request.traceparent !== null && { TRACEPARENT: request.traceparent }),
+    ...(request.tracestate !== null && { TRACESTATE: request.tracestate }),
     ...command.variables,
     ...(account && { USER: account.name, LOGNAME: account.name }),
     ESS_SUBMITTER: request.submitter,

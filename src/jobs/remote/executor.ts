@@ -123,10 +123,10 @@ function targetOf({ system }: JobParameters): Pick<AgentOrder, 'module' | 'comma
 
 async function orderOf(run: Run, hook: AgentOrder['hook'], { limits }: Settings): Promise<AgentOrder> {
   const { request, parameters } = run;
-  const { id: requestId, definition, submitter, pausedState, traceparent } = request;
+  const { id: requestId, definition, submitter, pausedState, traceparent, tracestate } = request;
   const runAs = parameters.system.text('SYS_EXT_credential');
   return {
-    ...{ hook, requestId, definition, submitter, pausedState, traceparent },
+    ...{ hook, requestId, definition, submitter, pausedState, traceparent, tracestate },
     ...targetOf(parameters),
     handle: request.handle ?? '',
     runAs: runAs === undefined ? undefined : (await run.credential(runAs)).user,

@@ -28,6 +28,7 @@ export const order = z.object({
   runAs: z.string().optional(),
   pausedState: z.string().nullable(),
   traceparent: z.string().nullable(),
+  tracestate: z.string().nullish(),
   detached: z.boolean(),
   parameters: z.record(z.string(), z.string()),
   /** What is left of the run limit, in milliseconds, so that it holds while the server is away. */

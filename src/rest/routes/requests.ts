@@ -65,10 +65,7 @@ async function submit(call: Call, bodies: readonly SubmissionBody[], isBatch: bo
       throw isBatch ? locatedAt(`requests[${index}]`, error) : error;
     }
   }
-  const ids = await store(call, submissions, contextOf(bodies), isBatch);
-  // A repeat may have subscribed to a request that has ended.
-  if (submissions.some(({ subscriber }) => subscriber)) core.events.emit('owed');
-  return ids;
+  return store(call, submissions, contextOf(bodies), isBatch);
 }
 
 async function page(

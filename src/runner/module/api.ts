@@ -18,6 +18,7 @@ export interface JobContext {
   readonly submitter: string;
   /** The W3C trace context that the request was submitted with. */
   readonly traceparent: string | undefined;
+  readonly tracestate: string | undefined;
   /** Adds a line to the request's log. It takes what `console.log` does. */
   log(...values: unknown[]): void;
   /** Stores a file with the request, in the place of any of that name. */

@@ -15,7 +15,14 @@ export interface Call {
   args?: unknown[];
   job?: Pick<
     JobContext,
-    'requestId' | 'executionContext' | 'parameters' | 'resumed' | 'pausedState' | 'submitter' | 'traceparent'
+    | 'requestId'
+    | 'executionContext'
+    | 'parameters'
+    | 'resumed'
+    | 'pausedState'
+    | 'submitter'
+    | 'traceparent'
+    | 'tracestate'
   >;
   /** Whether to call the module's `cancel` when this call is told to stop. */
   cancels?: boolean;
