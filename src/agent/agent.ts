@@ -2,7 +2,7 @@ import { hash, timingSafeEqual } from 'node:crypto';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { z } from 'zod';
 import { Throttle } from '../access/throttle.js';
-import { HOUR, SECOND, systemClock } from '../base/clock.js';
+import { HOUR, SECOND } from '../base/clock.js';
 import {
   EssError,
   NotAllowedError,
@@ -74,7 +74,7 @@ function loginCheck({ user, password }: Settings['agent']): (request: IncomingMe
       'An agent needs a password. Set ESSD_AGENT_PASSWORD, and store the same on the server with `essd credential set`.',
     );
   const digest = (name = '', secret = ''): Buffer => hash('sha256', JSON.stringify([name, secret]), 'buffer');
-  const throttle = new Throttle(systemClock, 20, SECOND);
+  const throttle = new Throttle(performance, 20, SECOND);
   return (request) => {
     const [login, address = ''] = [basicLogin(request), request.socket.remoteAddress];
     if (throttle.wait(address) > 0) throw new HttpError(429, 'Too many logins from this address have failed.');

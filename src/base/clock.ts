@@ -47,3 +47,8 @@ export function backoff(first: number, retry: number): number {
 export function monotonicNow(): number {
   return Number(process.hrtime.bigint()) / 1e6;
 }
+
+/** The time for measuring a duration. A clock that a test or an embedding program gives is used as it is. */
+export function elapsedOn(clock: Clock): number {
+  return clock === systemClock ? monotonicNow() : clock.now();
+}

@@ -10,6 +10,8 @@ timeZone: UTC
 jobs:
   # A caller can add to a command only the arguments that its definition declares.
   arguments: declared
+  # At SIGTERM, jobs that are still running go on, and the next start follows them again. Ctrl-C stops them.
+  onShutdown: leave
 
 # SQLite in data/ is the default. Several nodes need PostgreSQL.
 # database: postgres://essd@db/essd

@@ -6,6 +6,7 @@ import type { Catalog } from '../metadata/catalog.js';
 import type { Environment } from '../model/parameters/job-parameters.js';
 import type { Settings } from '../settings/schema.js';
 import type { Database } from '../store/database.js';
+import type { BadRows } from './commit/bad-rows.js';
 import type { Committer } from './commit/committer.js';
 import type { Transaction, Transition } from './commit/transaction.js';
 import type { Actions, Executors } from './executor.js';
@@ -20,6 +21,7 @@ export interface Core {
   catalog: Catalog;
   credentials: Credentials;
   committer: Committer;
+  badRows: BadRows;
   executors: Executors;
   actions: Actions;
   events: EventEmitter<NodeEvents>;

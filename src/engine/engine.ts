@@ -1,8 +1,10 @@
 import { SECOND, systemClock, within } from '../base/clock.js';
+import { UnavailableError } from '../base/errors.js';
 import type { Logger } from '../base/logger.js';
 import { DEFINITIONS_NOTICE } from '../metadata/apply.js';
 import { logOutages } from '../store/health.js';
 import { pausedNodes } from '../store/nodes.js';
+import { UnreadableRow } from '../store/request-rows.js';
 import { AttemptWriter } from './attempt/attempt-writer.js';
 import { owesCallbacks } from './callbacks/completions.js';
 import { CallbackDelivery, type Courier } from './callbacks/delivery.js';
@@ -11,12 +13,14 @@ import { hasJustEnded, type Transition } from './commit/transaction.js';
 import type { BackgroundTask, Core } from './core.js';
 import { Dispatcher } from './dispatch/dispatcher.js';
 import { Lease } from './dispatch/lease.js';
+import { MissingFiles } from './dispatch/missing-files.js';
 import { Queues } from './dispatch/queues.js';
 import { Runs } from './dispatch/runs.js';
 import { WorkerSlots } from './dispatch/worker-slots.js';
 import type { Handlers, NodeRunners } from './executor.js';
 import { fileWatcher } from './families/file-watcher.js';
 import { Loop } from './loop.js';
+import { clockSteps } from './maintenance/clock-steps.js';
 import { rescueOrphans, takeOver } from './maintenance/rescuer.js';
 import { retention } from './maintenance/retention.js';
 import { timers } from './maintenance/timers.js';
@@ -36,6 +40,7 @@ export class Engine {
   readonly dispatcher: Dispatcher;
   private readonly runs: Runs;
   private readonly queues: Queues;
+  private readonly missingFiles: MissingFiles;
   private readonly delivery: CallbackDelivery;
   private readonly watch: Loop;
   /** In the order in which they stop: jobs that end during the grace period still need the rest. */
@@ -49,8 +54,10 @@ export class Engine {
     const { logger, settings, committer, events } = core;
     this.lease = new Lease(core, { name: parts.node, runner: parts.runners.id });
     const slots = new WorkerSlots(settings.jobs);
-    this.queues = new Queues(core, parts.node, slots);
-    this.runs = new Runs(core, this.lease, parts.handlers, slots);
+    this.missingFiles = new MissingFiles(core);
+    this.queues = new Queues(core, parts.node, slots, this.missingFiles);
+    const missingFiles = core.database.isShared ? this.missingFiles : undefined;
+    this.runs = new Runs(core, this.lease, { handlers: parts.handlers, missingFiles }, slots);
     this.dispatcher = new Dispatcher(core, this.lease, this.runs, this.queues, slots);
     this.delivery = new CallbackDelivery(core, this.lease, parts.couriers);
     const { pollSeconds, leaseSeconds } = settings.cluster;
@@ -61,6 +68,7 @@ export class Engine {
       { start: () => undefined, stop: () => this.runs.stop() },
       ...parts.tasks,
       timers(core, this.dispatcher),
+      clockSteps(core),
       retention(core),
       fileWatcher(core),
       this.delivery,
@@ -120,13 +128,23 @@ export class Engine {
 
   /** Finds by polling all that a notice could tell, so that none has to arrive. */
   private async lookAround(): Promise<void> {
-    const { catalog, database } = this.core;
-    await catalog.refresh();
-    await this.runs.reconcile();
-    if (this.lease.isSteady) await rescueOrphans(this.core);
-    await this.queues.reroute();
-    this.queues.heedPauses(await database.use(pausedNodes));
-    await this.dispatcher.poll();
+    const { catalog, database, badRows, logger } = this.core;
+    const steps = [
+      () => catalog.refresh(),
+      () => this.runs.reconcile(),
+      async () => this.lease.isSteady && rescueOrphans(this.core),
+      () => this.queues.reroute(),
+      () => this.missingFiles.reconsider(),
+      async () => this.queues.heedPauses(await database.use(pausedNodes)),
+      () => this.dispatcher.poll(),
+    ];
+    for (const step of steps) {
+      await step().catch(async (err: unknown) => {
+        if (err instanceof UnavailableError) throw err;
+        const isMended = err instanceof UnreadableRow && (await badRows.setAside(err.id, err));
+        if (!isMended) logger.error({ err }, 'A step of the background task "watch" failed, and will run again.');
+      });
+    }
   }
 }
 

@@ -16,6 +16,7 @@ export class Loop {
   private callOff: (() => void) | undefined;
   private running: Promise<void> | undefined;
   private active = false;
+  private isImminent = false;
 
   constructor(
     private readonly options: LoopOptions,
@@ -29,8 +30,9 @@ export class Loop {
   }
 
   wake(time = this.options.clock.now()): void {
-    if (time >= this.wakeTime) return;
-    this.wakeTime = time;
+    // A clock that has jumped ahead puts the wake time in the past, while the timer still sleeps.
+    if (time >= this.wakeTime && (this.isImminent || time > this.options.clock.now())) return;
+    this.wakeTime = Math.min(time, this.wakeTime);
     if (!this.running) this.sleep();
   }
 
@@ -42,11 +44,14 @@ export class Loop {
 
   private sleep(): void {
     if (!this.active) return;
-    const { clock } = this.options;
+    const { clock, interval } = this.options;
     const begin = (): void => void (this.running = this.turn());
+    // Never longer than the interval, since the clock may have been set back.
+    const delay = Math.min(this.wakeTime - clock.now(), interval);
     this.callOff?.();
-    if (this.wakeTime > clock.now()) {
-      this.callOff = clock.after(this.wakeTime - clock.now(), begin);
+    this.isImminent = delay <= 0;
+    if (delay > 0) {
+      this.callOff = clock.after(delay, begin);
     } else {
       const immediate = setImmediate(begin);
       this.callOff = () => clearImmediate(immediate);
@@ -56,6 +61,7 @@ export class Loop {
   private async turn(): Promise<void> {
     const { name, clock, logger, interval } = this.options;
     this.wakeTime = Infinity;
+    this.isImminent = false;
     // Taken before the step, so that time which passes during it is not slept through.
     const latest = clock.now() + interval;
     const next = await this.step().catch((error: unknown) => {

@@ -27,6 +27,8 @@ export interface Series {
   pending?: boolean;
   /** When the latest scheduled run began. */
   ranAt?: number;
+  /** The first and last occurrence of each stretch that has had its runs early, while a clock was ahead. */
+  ranEarly?: [number, number][];
   /** Occurrences up to here were asked for although they were past, so they do not count as missed. */
   catchUpTo: number;
   missedRuns: 'once' | 'all' | 'skip';

@@ -16,7 +16,7 @@ import { isFinal } from '../model/states.js';
 import { isVisible, visible, withoutHandle } from '../model/visibility.js';
 import { batchedRead } from '../store/batched-read.js';
 import { callbacksOf, type Callback } from '../store/callbacks.js';
-import { findChildren } from '../store/families.js';
+import { findChildren, findStuckDescendant } from '../store/families.js';
 import { readLog } from '../store/logs.js';
 import { isAllPaused } from '../store/nodes.js';
 import { listOutputs, readOutputPart, type OutputFile } from '../store/outputs.js';
@@ -52,6 +52,10 @@ export class Queries {
   async waitingFor(request: Request): Promise<string | undefined> {
     if (request.state === 'BLOCKED') return this.core.database.use((sql) => describeBlock(sql, request));
     const reason = waitingFor(request);
+    if (reason && request.family && request.state !== 'ERROR_MANUAL_RECOVERY' && request.state !== 'HOLD') {
+      const stuck = await this.core.database.use((sql) => findStuckDescendant(sql, request.id));
+      if (stuck !== undefined) return `request ${stuck}, which needs recovery (essd recover ${stuck})`;
+    }
     if (request.state === 'READY' && !request.policy.set) {
       if (await this.core.database.use(isAllPaused)) return 'dispatch to be resumed (essd resume)';
     }

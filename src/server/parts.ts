@@ -5,7 +5,9 @@ import { Credentials } from '../access/credentials.js';
 import type { Clock } from '../base/clock.js';
 import type { Logger } from '../base/logger.js';
 import { LIGHT_LISTENER_CHANNEL, LISTENER_CHANNEL } from '../engine/callbacks/completions.js';
+import { BadRows } from '../engine/commit/bad-rows.js';
 import { Committer } from '../engine/commit/committer.js';
+import type { React } from '../engine/commit/transaction.js';
 import type { BackgroundTask, Core } from '../engine/core.js';
 import { Engine } from '../engine/engine.js';
 import type { Executors } from '../engine/executor.js';
@@ -104,14 +106,9 @@ export function createJobTypes(settings: Settings, logger: Logger, url = ''): Jo
 export function createParts(settings: Settings, database: Database, clock: Clock, logger: Logger, url?: string): Parts {
   const jobTypes = createJobTypes(settings, logger, url);
   const { executors, environment, modules, client, authorities } = jobTypes;
-  const committer = new Committer({
-    database,
-    clock,
-    logger,
-    // Reactions use the whole core, of which the committer is a part.
-    react: (tx, transitions) => react(core, tx, transitions),
-    logLimit: settings.limits.logBytes,
-  });
+  // Reactions use the whole core, of which the committer is a part.
+  const reactTo: React = (tx, transitions) => react(core, tx, transitions);
+  const committer = new Committer({ database, clock, logger, react: reactTo, logLimit: settings.limits.logBytes });
   const catalog = new Catalog(database);
   const credentials = new Credentials(database, settings.home);
   const allowedHosts = new AllowedHosts(settings.callbacks.allow, client.http.proxies);
@@ -129,6 +126,7 @@ export function createParts(settings: Settings, database: Database, clock: Clock
     logger,
     database,
     committer,
+    badRows: new BadRows({ database, clock, logger, react: reactTo }),
     executors,
     actions,
     catalog,

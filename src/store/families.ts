@@ -71,3 +71,25 @@ export async function noteArrival(sql: Sql, requestId: number, digest: string, n
 export async function forgetArrivals(sql: Sql, requestId: number, unseenSince: number): Promise<void> {
   await sql.prepared('DELETE FROM arrivals WHERE request_id = ? AND seen_at < ?', [requestId, unseenSince]);
 }
+
+/** The runs of a series that were planned after a time, oldest first, and the last run that was planned before it. */
+export async function runsPlannedAfter(
+  sql: Sql,
+  parentId: number,
+  time: number,
+): Promise<{ before: number | undefined; after: number[] }> {
+  const runs = "FROM requests WHERE parent_id = ? AND type IN ('RECUR_CHILD', 'JOBSET_RECUR_CHILD')";
+  const latest = `SELECT id, scheduled_at ${runs} AND submitted_at <= ? ORDER BY id DESC LIMIT 1`;
+  const [[id = 0, before] = []] = await sql.prepared<[number, number]>(latest, [parentId, time]);
+  const after = await sql.prepared<[number]>(`SELECT scheduled_at ${runs} AND id > ? ORDER BY id`, [parentId, id]);
+  return { before, after: after.flat() };
+}
+
+/** A live child, or one of its descendants, that cannot go on without an operator or its node. */
+export async function findStuckDescendant(sql: Sql, parentId: number): Promise<number | undefined> {
+  const text = `WITH RECURSIVE tree (id, state) AS (
+      SELECT id, state FROM requests ${live(sql)}
+      UNION ALL SELECT child.id, child.state FROM tree JOIN requests child ON child.parent_id = tree.id AND child.ended_at IS NULL
+    ) SELECT id FROM tree WHERE state = 'ERROR_MANUAL_RECOVERY' LIMIT 1`;
+  return (await sql.prepared<[number]>(text, [parentId]))[0]?.[0];
+}

@@ -9,6 +9,7 @@ import * as locks from './migrations/005-locks.js';
 import * as security from './migrations/006-security.js';
 import * as operations from './migrations/007-operations.js';
 import * as callbacks from './migrations/008-callbacks.js';
+import * as longLabels from './migrations/010-long-labels.js';
 
 /** In order. A released migration is never edited: add another. */
 const MIGRATIONS: Record<string, { up(knex: Knex): Promise<void> }> = {
@@ -20,6 +21,7 @@ const MIGRATIONS: Record<string, { up(knex: Knex): Promise<void> }> = {
   '006-security': security,
   '007-operations': operations,
   '008-callbacks': callbacks,
+  '010-long-labels': longLabels,
 };
 
 const TABLE = 'essd_migrations';

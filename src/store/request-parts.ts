@@ -1,6 +1,6 @@
 import { newRequest, type Lane, type Request } from '../model/request.js';
 import type { Sql } from './database.js';
-import { columnsOf, FIELDS, fromRow, toColumn, valuesOf, type Field } from './request-rows.js';
+import { columnsOf, FIELDS, readRow, toColumn, valuesOf, type Field } from './request-rows.js';
 
 // Reads some fields of a request, and leaves the others in the database. Its parameters alone can be megabytes.
 
@@ -20,7 +20,7 @@ export function selectionOf(wanted: readonly Field[]): Selection {
   const positions = FIELDS.map((field) => fields.indexOf(field));
   return {
     select: `SELECT ${columnsOf(fields)} FROM requests`,
-    read: (row) => fromRow(positions.map((position, index) => (position < 0 ? BLANK[index] : row[position]))),
+    read: (row) => readRow(positions.map((position, index) => (position < 0 ? BLANK[index] : row[position]))),
   };
 }
 

@@ -1,3 +1,4 @@
+import { messageOf } from '../base/errors.js';
 import type { Request } from '../model/request.js';
 import { snakeCase } from './naming.js';
 
@@ -102,6 +103,26 @@ export const valuesOf = new Function('request', `return [${FIELDS.map((field) =>
   request: Request,
 ) => unknown[];
 /* eslint-enable @typescript-eslint/no-implied-eval */
+
+/** A row whose JSON has been damaged, such as by an UPDATE from outside essd. */
+export class UnreadableRow extends Error {
+  constructor(
+    readonly id: number,
+    cause: unknown,
+  ) {
+    super(`The row of request ${id} cannot be read: ${messageOf(cause)}`, { cause });
+  }
+}
+
+export function readRow(row: unknown[]): Request {
+  try {
+    return fromRow(row);
+  } catch (error) {
+    throw new UnreadableRow(row[FIELDS.indexOf('id')] as number, error);
+  }
+}
+
+export const JSON_FIELDS = FIELDS.filter((field) => STORAGE[field] === 'json');
 
 export function toColumn(value: unknown): unknown {
   if (typeof value === 'boolean') return Number(value);

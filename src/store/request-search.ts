@@ -40,6 +40,8 @@ export interface Search {
 /** The second test is always true, and leads to the index of live requests. */
 const LIVE = "ended_at IS NULL AND definition > ''";
 
+const INDEXED_LABEL_BYTES = 2000;
+
 const SIGNS: Partial<Record<Test['operator'], string>> = { eq: '=', gt: '>', ge: '>=', lt: '<', le: '<=' };
 
 function sqlOf(column: Column): string {
@@ -75,6 +77,12 @@ class Query {
     return `id IN (${parts.map((part) => `SELECT id FROM requests WHERE ${part}`).join(' UNION ALL ')})`;
   }
 
+  /** On PostgreSQL these two indexes leave long values out, and serve only a query that does so too. */
+  private isIndexedLabel(column: Column, value: Test['value']): boolean {
+    if (this.driver.dialect !== 'postgres' || (column !== 'ecid' && column !== 'flowId')) return false;
+    return Buffer.byteLength(String(value)) <= INDEXED_LABEL_BYTES;
+  }
+
   private test({ column, operator, value }: Test): string {
     const name = sqlOf(column);
     if (operator === 'pr') return `${name} IS NOT NULL`;
@@ -85,6 +93,8 @@ class Query {
       return inList(this.driver, name);
     }
     if (column === 'root' && operator === 'eq') return this.inTree(value);
+    if (operator === 'eq' && this.isIndexedLabel(column, value))
+      return `(${name} = ${this.bind(value)} AND octet_length(${name}) <= ${INDEXED_LABEL_BYTES})`;
     if (SIGNS[operator]) return `${name} ${SIGNS[operator]} ${this.bind(value)}`;
     const escaped = String(value).replace(/[\\%_]/g, '\\$&');
     const pattern = `${operator === 'sw' ? '' : '%'}${escaped}${operator === 'ew' ? '' : '%'}`;

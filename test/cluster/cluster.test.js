@@ -77,28 +77,48 @@ describePostgres('a cluster', (newDatabase) => {
     expect(await Promise.all(ids.map((id) => front.client.state(id)))).toEqual(['RUNNING', 'RUNNING', 'RUNNING']);
     await worker.kill();
     const details = await Promise.all(ids.map((id) => front.client.until(id, 'ERROR_MANUAL_RECOVERY', 'READY')));
-    expect(details.map(({ state }) => state)).toEqual(['ERROR', 'ERROR_MANUAL_RECOVERY', 'READY']);
+    expect(details.map(({ state }) => state)).toEqual(['ERROR_MANUAL_RECOVERY', 'ERROR_MANUAL_RECOVERY', 'READY']);
     place.open();
+    await join('doomed', SHORT_LEASE);
+    const ends = await Promise.all(ids.map((id) => front.client.until(id)));
+    expect(ends.map(({ state }) => state)).toEqual(['ERROR', 'SUCCEEDED', 'SUCCEEDED']);
   });
 
-  test('ignores the late writes of a node that froze, which then joins again', async () => {
-    const [place, worker] = [meetingPlace(), await join('frozen', SHORT_LEASE)];
-    const id = await front.client.submit('Gated', { dir: place.dir });
-    await place.mark();
+  test('gives a node that froze its jobs back', async () => {
+    const [ends, goesOn, worker] = [meetingPlace(), meetingPlace(), await join('frozen', SHORT_LEASE)];
+    const ids = await Promise.all([
+      front.client.submit('Gated', { dir: ends.dir, SYS_retries: 1 }),
+      front.client.submit('Process', { dir: goesOn.dir, SYS_retries: 1 }),
+    ]);
+    const [, pid] = await Promise.all([ends.mark(), goesOn.mark()]);
     worker.process.kill('SIGSTOP');
-    const rescued = await front.client.until(id);
-    expect(rescued).toMatchObject({ state: 'ERROR', cause: 'PROCESS_KILLED' });
-    place.open();
+    for (const id of ids) await front.client.until(id, 'ERROR_MANUAL_RECOVERY');
+    expect((await front.essd('show', ids[0])).stdout).toMatch(/Waiting for +node frozen to come back/);
+    ends.open();
     worker.process.kill('SIGCONT');
-    await place.mark(1);
-    expect(await front.client.run('Gated', { dir: place.dir })).toMatchObject({
-      state: 'SUCCEEDED',
-      processorNode: 'frozen',
-    });
-    expect(await front.client.detail(id)).toEqual(rescued);
+    expect((await front.client.until(ids[0])).state).toBe('SUCCEEDED');
+    expect((await front.client.until(ids[1], 'RUNNING')).state).toBe('RUNNING');
+    goesOn.open();
+    expect((await front.client.until(ids[1])).state).toBe('SUCCEEDED');
+    expect([ends.marks(), goesOn.marks()]).toEqual([['start', 'end'], [pid]]);
   });
 
-  test('says when the database is away, stops its jobs, and recovers by itself', async () => {
+  test('stops the restartable job of a frozen node before another node starts it', async () => {
+    const [place, worker] = [meetingPlace(), await join('frozen-too', SHORT_LEASE)];
+    const id = await front.client.submit('Process', { dir: place.dir, SYS_EXT_restartable: true });
+    const pid = await place.mark();
+    worker.process.kill('SIGSTOP');
+    await front.client.until(id, 'READY');
+    expect(isAlive(pid)).toBe(false);
+    await join('heir');
+    await place.mark(1);
+    worker.process.kill('SIGCONT');
+    place.open();
+    expect(await front.client.until(id)).toMatchObject({ state: 'SUCCEEDED', processorNode: 'heir' });
+    expect(place.marks()).toHaveLength(2);
+  });
+
+  test('says when the database is away, and recovers by itself', async () => {
     const [place, proxy] = [meetingPlace(), await startDatabaseProxy(database)];
     onTestFinished(proxy.close);
     const { url, client } = await join('cut-off', SHORT_LEASE, proxy.url);
@@ -111,11 +131,11 @@ describePostgres('a cluster', (newDatabase) => {
       message: expect.stringContaining('Try again'),
     });
     expect([await statusOf('/readyz'), await statusOf('/healthz')]).toEqual([503, 200]);
-    await expect.poll(() => isAlive(pid)).toBe(false);
+    await front.client.until(id, 'ERROR_MANUAL_RECOVERY');
+    expect(isAlive(pid)).toBe(true);
     proxy.up();
     await expect.poll(() => statusOf('/readyz')).toBe(200);
-    expect((await client.until(id, 'ERROR_MANUAL_RECOVERY')).state).toBe('ERROR_MANUAL_RECOVERY');
     place.open();
-    expect((await client.run('Gated', { dir: place.dir })).state).toBe('SUCCEEDED');
+    expect([(await client.until(id)).state, place.marks()]).toEqual(['SUCCEEDED', [pid]]);
   });
 });

@@ -76,8 +76,9 @@ describeStores('detached jobs', (newDatabase) => {
       await client.report(jobs[index].context, status, 'why');
       expect(await client.until(jobs[index].requestId)).toMatchObject(expected);
     }
+    for (const { place } of [early, midStart]) place.open();
     expect((await client.until(early.requestId)).state).toBe('SUCCEEDED');
-    expect(await client.state(midStart.requestId)).toBe('ERROR_MANUAL_RECOVERY');
+    expect((await client.until(midStart.requestId, 'ExecuteAsyncWait')).state).toBe('RUNNING');
     await client.report(midStart.context, 'SUCCESS');
     expect(await client.state(midStart.requestId)).toBe('SUCCEEDED');
   });

@@ -4,6 +4,7 @@ import { meetingPlace, MODULE_TOOLS, SHELL_TOOLS } from '../support/jobs.js';
 import { isAlive } from '../support/processes.js';
 import { freePort } from '../support/ports.js';
 import { startReceiver } from '../support/receiver.js';
+import { runnersOf } from '../support/runners.js';
 import { serve } from '../support/server.js';
 import { describeStores } from '../support/stores.js';
 
@@ -69,40 +70,37 @@ describeStores('recovery', (newDatabase) => {
     expect((await receiver.next()).header.MessageID).toBe(header.MessageID);
   });
 
-  test('each job is recovered by what may have become of it', async () => {
+  test('a lightweight job and a post-process handler die with their server', async () => {
     const { server, restart } = await start();
-    const restartable = { SYS_EXT_restartable: true };
+    const light = { SYS_EXT_lightweight: true };
     const kinds = [
-      ['Module'],
-      ['Module', { SYS_retries: 1 }],
-      ['Module', restartable],
-      ['Process', { SYS_retries: 1 }],
-      ['Process', restartable],
+      ['Module', light],
+      ['Module', { ...light, SYS_retries: 1 }],
+      ['Module', { ...light, SYS_EXT_restartable: true }],
       ['Posts'],
     ];
     const jobs = await Promise.all(kinds.map((kind) => begin(server.client, ...kind)));
-    await jobs[5].mark(1);
+    await jobs[3].mark(1);
     await server.kill();
-    for (const job of jobs) job.open();
     const { client } = await restart();
-    const details = await Promise.all(jobs.map(({ id }) => client.until(id, 'ERROR_MANUAL_RECOVERY')));
+    await jobs[3].mark(2);
+    for (const job of jobs) job.open();
+    const details = await Promise.all(jobs.map(({ id }) => client.until(id)));
     expect(details.map(({ state, retried }, index) => [state, retried, jobs[index].marks().length])).toEqual([
       ['ERROR', '0', 1],
       ['SUCCEEDED', '1', 2],
       ['SUCCEEDED', '0', 2],
-      ['ERROR_MANUAL_RECOVERY', '0', 1],
-      ['SUCCEEDED', '0', 2],
       ['SUCCEEDED', '0', 3],
     ]);
-    expect(jobs[5].marks()).toEqual(['job', 'post', 'post']);
+    expect(jobs[3].marks()).toEqual(['job', 'post', 'post']);
   });
 
   test('`essd recover` completes, reruns or force-cancels, and the running server acts on it', async () => {
-    const { server: crashed, restart } = await start();
-    const [complete, rerun, force] = await Promise.all([0, 1, 2].map(() => begin(crashed.client, 'Process')));
-    await crashed.kill();
-    for (const job of [complete, rerun, force]) job.open();
-    const { client, essd } = await restart();
+    const { client, essd, home } = (await start()).server;
+    const [complete, rerun, force] = await Promise.all([0, 1, 2].map(() => begin(client, 'Process')));
+    process.kill(runnersOf(home)[0], 'SIGKILL');
+    for (const { id } of [complete, rerun, force]) await client.until(id, 'ERROR_MANUAL_RECOVERY');
+    rerun.open();
     const receiver = await startReceiver();
     await client.subscribe(complete.id, receiver.url);
     await client.call('cancelRequest', { requestId: force.id });

@@ -3,8 +3,8 @@ import { createHome, job, moduleJob } from '../support/home.js';
 import { meetingPlace, MODULE_TOOLS } from '../support/jobs.js';
 import { serve } from '../support/server.js';
 
-const executing = (name, body, rest = '') =>
-  moduleJob(name, `${MODULE_TOOLS} export async function execute(c) { ${body} } ${rest}`);
+const executing = (name, body, rest = '', parameters) =>
+  moduleJob(name, `${MODULE_TOOLS} export async function execute(c) { ${body} } ${rest}`, parameters);
 
 let server, client;
 beforeAll(async () => {
@@ -31,12 +31,16 @@ beforeAll(async () => {
     ...executing('ThrowsMeanwhile', `setTimeout(() => { throw new Error('meanwhile'); }); await sleep(20000);`),
     ...executing('Loops', `c.log('looping'); mark(c, 'up'); for (;;);`),
     ...executing('Floods', `mark(c, 'up'); for (;;) c.log('x');`),
+    ...executing('FillsMap', 'const all = new Map(); for (;;) all.set(all.size, {});', '', {
+      SYS_EXT_restartable: true,
+    }),
+    ...executing(
+      'HoldsBuffers',
+      'const all = []; while (all.push(Buffer.alloc(2 ** 23, 1)) < 80) await sleep(5); await sleep(20000);',
+    ),
     ...executing('Exits', 'process.exit(7);'),
     ...executing('Hoards', 'const all = []; for (;;) all.push(new Array(1e4).fill(all.length));'),
-    ...executing(
-      'Thread',
-      `console.log((await import('node:worker_threads')).threadId, process.env.ESSD_ADMIN_PASSWORD);`,
-    ),
+    ...executing('Host', `console.log(process.pid, process.env.ESSD_ADMIN_PASSWORD);`),
     ...moduleJob('Broken', 'export function execute( {'),
     ...job('Absent', 'JavaJobType', { SYS_className: 'test.Absent' }),
     ...job('Common', 'JavaJobType', { SYS_className: 'test.Common' }),
@@ -120,7 +124,7 @@ describe.each([
   });
 });
 
-test('the server answers while a module loops for ever, and a cancel ends the thread', async () => {
+test('the server answers while a module loops for ever, and a cancel ends its host', async () => {
   const { state, requestId } = await cancelled('Loops');
   expect([state, await logOf(requestId)]).toEqual(['CANCELLED', 'looping\n']);
 });
@@ -132,16 +136,18 @@ test('a module that floods its log in a loop is stopped by its run-time limit', 
 });
 
 test.each([
-  ['Exits', 'The job ended its thread, with exit code 7.'],
+  ['Exits', 'The job ended its process, with exit code 7.'],
   ['ThrowsMeanwhile', 'meanwhile'],
   ['Hoards', 'The job needed more than 64 MiB (jobs.threadMemoryMiB).'],
+  ['FillsMap', 'The job needed more than 64 MiB (jobs.threadMemoryMiB).'],
+  ['HoldsBuffers', 'The job needed more than 64 MiB (jobs.threadMemoryMiB).'],
 ])('%s fails alone', async (name, errorWarningMessage) => {
   expect(await client.run(name)).toMatchObject({ state: 'ERROR', errorWarningMessage });
   expect((await client.run('Echo')).state).toBe('SUCCEEDED');
 });
 
-test("a clean thread is used again, its console is the log, and it has none of the server's variables", async () => {
-  const [first, second] = [await client.run('Thread'), await client.run('Thread')];
+test("a clean host is used again, its console is the log, and it has none of the server's variables", async () => {
+  const [first, second] = [await client.run('Host'), await client.run('Host')];
   const log = await logOf(first.requestId);
   expect(log).toMatch(/^[1-9]\d* undefined\n$/);
   expect(await logOf(second.requestId)).toBe(log);

@@ -1,6 +1,6 @@
-import { readdirSync, realpathSync } from 'node:fs';
+import { chmodSync, readdirSync, realpathSync } from 'node:fs';
 import { join } from 'node:path';
-import { beforeAll, expect, test } from 'vitest';
+import { beforeAll, describe, expect, test } from 'vitest';
 import { splitWords } from '#essd/jobs/process/words.js';
 import { createHome, processJob } from '../support/home.js';
 import { meetingPlace, SHELL_TOOLS } from '../support/jobs.js';
@@ -39,7 +39,15 @@ beforeAll(async () => {
       'Files',
       'cd "$ESS_OUTPUT_WORK_DIR"; mkdir sub; echo one > sub/a.txt; : > empty; head -c "$2" /dev/zero | tr "\\0" x > z; ln -s /etc/hostname link',
     ),
-    ...script('Noisy', 'yes | head -c 5000000'),
+    ...processJob('Lists', '/bin/ls /no/such'),
+    ...processJob('Crlf', 'bin/crlf.sh'),
+    ...processJob('CrlfByShell', 'sh "${ESS_ENV:ESSD_HOME}/bin/crlf.sh"'),
+    'bin/crlf.sh': '#!/bin/sh\r\nif true; then\r\necho done\r\nfi\r\n',
+    ...script('Latin1', 'cd "$ESS_OUTPUT_WORK_DIR"; echo 1 > a; echo 2 > "$(printf "caf\\351")"; echo 3 > z'),
+    ...script('Timeout', 'timeout 90 sh -c \'echo $$ >> "$0/marks"; exec sleep 90\' "$dir"'),
+    ...script('Session', 'setsid sh -c \'(exec env -i sleep 90) & echo $! >> "$0/marks"; wait\' "$dir" & wait'),
+    ...script('Orphan', '(setsid sleep 90 & mark $!); sleep 90'),
+    ...script('Noisy', 'echo first; yes | head -c 20000000; echo the error'),
     ...script(
       'Stubborn',
       'trap "mark term" TERM; (trap "" TERM; exec sleep 60) & mark $!; while :; do sleep 0.05; done',
@@ -84,7 +92,7 @@ test("the environment is the definition's, with none of the server's secrets", a
   const detail = await client.run('Env', { value: 'x,LD_PRELOAD=y' });
   const [env, folder] = JSON.parse(await logOf(detail));
   expect(Object.keys(env).sort().join(' ')).toBe(
-    'A B ESS_EXECUTION_CONTEXT ESS_OUTPUT_WORK_DIR ESS_REQUEST_HANDLE ESS_REQUEST_ID ESS_SUBMITTER LANG PATH',
+    'A B ESS_EXECUTION_CONTEXT ESS_OUTPUT_WORK_DIR ESS_REQUEST_HANDLE ESS_REQUEST_ID ESS_RUN_ID ESS_SUBMITTER LANG PATH',
   );
   expect(env).toMatchObject({ A: '1,2', B: 'x,LD_PRELOAD=y', ESS_REQUEST_ID: detail.requestId });
   expect(folder).toBe(realpathSync(join(server.home, 'metadata')));
@@ -135,10 +143,46 @@ test('output over the limit is a warning that names the limit', async () => {
   });
 });
 
-test('a log over the limit is cut with a note, and the job goes on', async () => {
+test('a log over the limit keeps its start and its end, with a note between', async () => {
   const detail = await client.run('Noisy');
+  const log = await logOf(detail);
   expect(detail.state).toBe('SUCCEEDED');
-  expect((await logOf(detail)).slice(99_998)).toMatch(/^y\n\n\[The log is cut.*\]\n$/);
+  expect(log).toMatch(/^first\n[y\n]+\[The log is cut here, by \d+ bytes.*\]\n[y\n]+the error\n$/);
+  expect(log.length).toBeLessThanOrEqual(100_000);
+});
+
+test('a failure has the last lines of stderr in its detail', async () => {
+  expect(await client.run('Lists')).toMatchObject({
+    errorWarningMessage: 'The process exited with code 2.',
+    errorWarningDetail: expect.stringContaining('/no/such'),
+  });
+});
+
+test.each(['Crlf', 'CrlfByShell'])('%s: a script with Windows line ends is named as such', async (name) => {
+  chmodSync(join(server.home, 'bin/crlf.sh'), 0o755);
+  expect((await client.run(name)).errorWarningMessage).toContain('Windows line ends (CRLF)');
+});
+
+test('an output file whose name is not UTF-8 is stored with the others', async () => {
+  const { state, requestId } = await client.run('Latin1');
+  const files = await Promise.all(['a', 'café', 'z'].map((name) => server.essd('output', requestId, name)));
+  expect([state, ...files.map(({ stdout }) => stdout)]).toEqual(['SUCCEEDED', '1\n', '2\n', '3\n']);
+});
+
+describe.each(['Timeout', 'Session', 'Orphan'])('%s: a program outside the process group', (name) => {
+  test('has ended by the time that the request is CANCELLED', async () => {
+    const place = meetingPlace();
+    const requestId = await client.submit(name, { dir: place.dir });
+    const pid = await place.mark();
+    await client.call('cancelRequest', { requestId });
+    expect([(await client.until(requestId)).state, isAlive(pid)]).toEqual(['CANCELLED', false]);
+  });
+
+  test('is ended by the run limit', async () => {
+    const place = meetingPlace();
+    const { errorType } = await client.run(name, { dir: place.dir, SYS_EXT_maxRunSeconds: 1 });
+    expect([errorType, isAlive(await place.mark())]).toEqual(['TIMEOUT', false]);
+  });
 });
 
 test('cancel sends SIGTERM to the whole group, and then SIGKILL', async () => {

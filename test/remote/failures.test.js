@@ -69,8 +69,9 @@ test.each(['kill', 'stop'])('after a %s of the server nothing is lost and nothin
 describePostgres('a remote job', (newDatabase) => {
   test('is followed by another node when its own dies', async () => {
     const [database, { dir, mark, marks, open }] = [await newDatabase(), meetingPlace()];
-    await withParts({ home: server.home, database }, ({ core }) => core.credentials.set(AGENT_LOGIN));
-    const join = (node) => serve(server.home, { database, node, env: { ESSD_CLUSTER_LEASE_SECONDS: '4' } });
+    const home = createHome(remoteJob('Command', proxy.url, { SYS_EXT_remoteCommand: 'gated' }));
+    await withParts({ home, database }, ({ core }) => core.credentials.set(AGENT_LOGIN));
+    const join = (node) => serve(home, { database, node, env: { ESSD_CLUSTER_LEASE_SECONDS: '4' } });
     const doomed = await join('doomed');
     const id = await doomed.client.submit('Command', { dir });
     const pid = await mark();
@@ -105,25 +106,42 @@ test('a start whose answer is lost is repeated, and the job runs once', async ()
   await expectWholeAndOnce(job);
 });
 
-test('when the agent is killed, a module fails or is retried, and a command waits for an operator', async () => {
-  const [module, retried, command, finished] = await Promise.all([
-    start('Module'),
-    start('Module', { SYS_retries: 1, SYS_EXT_retryDelay: 0 }),
-    start('Command', { SYS_retries: 1 }),
-    start('Command'),
-  ]);
-  proxy.down();
-  await finishUnseen(finished);
-  await expect.poll(() => agent.output).toContain(`"requestId":${finished.id},`);
-  await agent.kill();
-  for (const job of [retried, command]) job.open();
+test.each([
+  ['is killed', 'kill'],
+  ['shuts down with jobs.onShutdown: leave', 'stop'],
+])('when the agent %s, its jobs go on', async (_, end) => {
+  await agent.stop();
+  agent = await startAgent(agent.home, { port, env: { ESSD_JOBS_ON_SHUTDOWN: 'leave' } });
+  const jobs = await Promise.all([...KINDS, ...KINDS, 'Command'].map((name) => start(name, { SYS_retries: 1 })));
+  const [finished, running, cancelled] = [jobs.slice(0, 2), jobs.slice(2, 4), jobs[4]];
+  await agent[end]();
+  await Promise.all(finished.map(finishUnseen));
+  await server.client.call('cancelRequest', { requestId: cancelled.id });
   agent = await startAgent(agent.home, { port });
-  proxy.up();
-  expect((await server.client.until(module.id)).state).toBe('ERROR');
-  expect((await server.client.until(retried.id)).state).toBe('SUCCEEDED');
-  expect(retried.marks()).toEqual([retried.pid, String(agent.pid), 'done']);
-  expect((await server.client.until(command.id, 'ERROR_MANUAL_RECOVERY')).state).toBe('ERROR_MANUAL_RECOVERY');
-  await expectWholeAndOnce(finished);
+  for (const job of running) job.open();
+  for (const job of [...finished, ...running]) await expectWholeAndOnce(job);
+  expect([(await server.client.until(cancelled.id)).state, isAlive(cancelled.pid)]).toEqual(['CANCELLED', false]);
+});
+
+test('an agent runs no more than jobs.workers at once, also across its restart', async () => {
+  const env = { ESSD_JOBS_WORKERS: '2' };
+  await agent.stop();
+  agent = await startAgent(agent.home, { port, env });
+  const [first, second] = await Promise.all(KINDS.map((name) => start(name)));
+  await agent.kill();
+  agent = await startAgent(agent.home, { port, env });
+  const [third, never] = [meetingPlace(), meetingPlace()];
+  const [id, neverId] = await Promise.all([third, never].map(({ dir }) => server.client.submit('Command', { dir })));
+  await expect.poll(() => agent.output.match(/A job was ordered/g)).toHaveLength(2);
+  await server.client.call('cancelRequest', { requestId: neverId });
+  expect((await server.client.until(neverId)).state).toBe('CANCELLED');
+  expect([third.marks(), never.marks()]).toEqual([[], []]);
+  first.open();
+  const pid = await third.mark();
+  for (const job of [second, third]) job.open();
+  for (const job of [first, second, { ...third, id, pid }]) await expectWholeAndOnce(job);
+  await agent.stop();
+  agent = await startAgent(agent.home, { port });
 });
 
 test('an agent that shuts down stops its jobs, and they fail', async () => {

@@ -1,4 +1,3 @@
-import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest';
@@ -7,7 +6,8 @@ import { createAuthority } from '../support/certificates.js';
 import { OPERATOR, startEmbedded } from '../support/embedded.js';
 import { createHome } from '../support/home.js';
 import { meetingPlace, MODULE_TOOLS } from '../support/jobs.js';
-import { isAlive } from '../support/processes.js';
+import { isAlive, parentOf } from '../support/processes.js';
+import { journalsOf, runnersOf } from '../support/runners.js';
 import { Operator, quickJob } from '../support/operator.js';
 import { freePort } from '../support/ports.js';
 import { essd } from '../support/server.js';
@@ -95,7 +95,7 @@ test.each([
   expect([state, message]).toEqual(['SUCCEEDED', `from ${site}`]);
   expect(await operator.log(id)).toBe(`sam close 007 on ${site} undefined\n`);
   expect((await output(id, 'big.bin')).equals(Buffer.alloc(3_000_000, 'é1'))).toBe(true);
-  await expect.poll(() => readdirSync(join({ north, south }[site].home, 'data/agent'))).toEqual([]);
+  await expect.poll(() => journalsOf({ north, south }[site].home)).toEqual([]);
 });
 
 test("a command takes a caller's value as one word, and its exit code counts", async () => {
@@ -121,7 +121,7 @@ test.each(['Module', 'Command'])('a cancel stops a %s', async (name) => {
   const pid = await mark();
   await operator.control('cancel', id);
   expect((await operator.until(id)).state).toBe('CANCELLED');
-  expect([marks(), isAlive(pid)]).toEqual([[pid], name === 'Module']);
+  expect([marks(), isAlive(pid)]).toEqual([[pid], false]);
 });
 
 test('the run-time limit stops a command', async () => {
@@ -216,7 +216,7 @@ describe('a destination group', () => {
     const { dir, mark, marks } = meetingPlace();
     const id = await submitAs(SAM, 'BothGated', { dir });
     await mark(1);
-    expect(marks().map(Number).sort()).toEqual([north.pid, south.pid].sort());
+    expect(marks().map(parentOf).sort()).toEqual([north, south].flatMap(({ home }) => runnersOf(home)).sort());
     await operator.control('cancel', id);
     expect((await operator.until(id)).state).toBe('CANCELLED');
     expect((await operator.children(id)).map(({ state }) => state)).toEqual(['CANCELLED', 'CANCELLED']);

@@ -35,8 +35,8 @@ export function remoteJob(name, url, parameters, type = 'SyncEjbJobType') {
 const running = new Set();
 
 /** Starts `essd agent` as its own process. `account` has the uid and gid that it runs with. */
-export async function startAgent(home, { port = 0, env, account } = {}) {
-  const child = fork(ESSD, ['agent', '--home', home, '--port', String(port)], {
+export async function startAgent(home, { port = 0, env, account, program = ESSD } = {}) {
+  const child = fork(program, ['agent', '--home', home, '--port', String(port)], {
     env: { PATH: process.env.PATH, ESSD_AGENT_PASSWORD: AGENT_LOGIN.password, ...env },
     execArgv: [],
     silent: true,

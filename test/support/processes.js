@@ -9,3 +9,5 @@ export function isAlive(pid) {
     return false;
   }
 }
+
+export const parentOf = (pid) => Number(/\) \S (\d+)/.exec(readFileSync(`/proc/${pid}/stat`, 'utf8'))[1]);

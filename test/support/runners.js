@@ -26,6 +26,12 @@ export function runnersOf(home) {
     });
 }
 
+/** The journals that a home's runners still keep. */
+export function journalsOf(home) {
+  const files = namesIn(join(home, 'data/runner')).flatMap(namesIn).flatMap(namesIn);
+  return files.filter((path) => path.endsWith('.journal'));
+}
+
 /** Has the runners stop their jobs and exit, as the manual tells an operator to. */
 export async function stopRunners(homes) {
   const pids = homes.flatMap(runnersOf);

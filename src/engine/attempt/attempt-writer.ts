@@ -8,6 +8,7 @@ import type { JobParameters } from '../../model/parameters/job-parameters.js';
 import { withParameters } from '../../model/parameters/parameters.js';
 import type { Change, Request } from '../../model/request.js';
 import { Stops } from '../../model/stops.js';
+import type { Sql } from '../../store/database.js';
 import { findChildren } from '../../store/families.js';
 import { listOutputs, writeOutputPart } from '../../store/outputs.js';
 import type { Extras } from '../commit/changes.js';
@@ -63,7 +64,7 @@ export class AttemptWriter extends Stops implements JobRun {
   output(name: string, content: Iterable<Buffer> | AsyncIterable<Buffer>): Promise<void> {
     const { id } = this.claimed;
     const written = Promise.resolve(this.lastOutput).then(async () => {
-      const stored = await this.persist(() => this.core.database.use((sql) => listOutputs(sql, id)));
+      const stored = await this.read((sql) => listOutputs(sql, id));
       for await (const part of outputParts(name, content, stored, this.core.settings.limits.outputBytes)) {
         const also: Extras['also'] = ({ sql }) => writeOutputPart(sql, id, part);
         // A copy counts as a change, and so has the row checked against the one that this node knows.
@@ -103,7 +104,7 @@ export class AttemptWriter extends Stops implements JobRun {
   }
 
   subrequests(): Promise<Request[]> {
-    return this.persist(() => this.core.database.use((sql) => findChildren(sql, this.claimed.id)));
+    return this.read((sql) => findChildren(sql, this.claimed.id));
   }
 
   async checkpoint(from: number | undefined, to: number, log?: Buffer): Promise<void> {
@@ -119,6 +120,10 @@ export class AttemptWriter extends Stops implements JobRun {
   async flush(): Promise<void> {
     if (this.lastOutput) await this.lastOutput;
     if (this.logBuffer) await this.logBuffer.close();
+  }
+
+  read<T>(query: (sql: Sql) => Promise<T>): Promise<T> {
+    return this.persist(() => this.core.database.use(query));
   }
 
   protected async write(change: Change, extras?: Extras): Promise<Request | undefined> {

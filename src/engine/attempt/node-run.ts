@@ -43,7 +43,7 @@ export class NodeRun extends AttemptWriter implements Run {
   }
 
   async isWanted(): Promise<boolean> {
-    const [request] = await this.persist(() => this.core.database.use((sql) => findRequests(sql, [this.claimed.id])));
+    const [request] = await this.read((sql) => findRequests(sql, [this.claimed.id]));
     return request?.endedAt === null && request.handle === this.claimed.handle;
   }
 

@@ -9,6 +9,7 @@ import type { Outcome, Verdict } from '../../model/outcome.js';
 import { actionsIn, outcomesOf } from '../../model/parameters/submit-helpers.js';
 import type { Change } from '../../model/request.js';
 import type { Core } from '../core.js';
+import type { MissingFiles } from '../dispatch/missing-files.js';
 import { LeftRunning, type Actions, type Executor, type Handlers } from '../executor.js';
 import { executorOf } from '../job-of.js';
 import type { NodeRun } from './node-run.js';
@@ -19,18 +20,24 @@ interface PhaseContext {
   run: NodeRun;
   executor: Executor;
   handlers: Handlers;
+  /** Only in a cluster. */
+  missingFiles?: MissingFiles;
 }
 
 const NO_CHANGE: Change = () => undefined;
 
-export async function performPhase(core: Core, handlers: Handlers, run: NodeRun): Promise<Change> {
+export async function performPhase(
+  core: Core,
+  helpers: Omit<PhaseContext, 'run' | 'executor'>,
+  run: NodeRun,
+): Promise<Change> {
   const { phase, policy, startedAt, progress } = run.request;
   // A resumed job has its limit in the runner. A follow-up gets it afresh, since it may be there to stop the job.
   const spent = progress?.reattached && run.isJob ? Math.max(0, core.clock.now() - (startedAt ?? 0)) : 0;
   const callOff = policy.maxRunTime && !run.isResumed ? run.limit(policy.maxRunTime - spent) : undefined;
   try {
-    const context = { run, handlers, executor: executorOf(core.executors, await run.load()) };
-    if (phase === 'PostProcessStart') return await postProcess(run, handlers, core.actions);
+    const context = { run, ...helpers, executor: executorOf(core.executors, await run.load()) };
+    if (phase === 'PostProcessStart') return await postProcess(run, helpers.handlers, core.actions);
     return await (phase === 'ExecuteAsyncWait' ? followUp(context) : attempt(context));
   } catch (error) {
     if (error instanceof LeftRunning) return run.isJob && !policy.reattaches ? NO_CHANGE : rescue;
@@ -46,6 +53,9 @@ async function attempt(context: PhaseContext): Promise<Change> {
   // The job is under way, so it is neither prepared again nor ended here by an order to stop.
   if (run.isResumed) return executor.resume ? afterExecute(run, await executor.resume(run)) : rescue;
   if (run.request.progress?.reattached) return afterExecute(run, await executor.execute(run));
+  const lack = context.missingFiles && run.request.state === 'RUNNING' && executor.lacks?.(run.parameters);
+  const declined = lack && (await context.missingFiles?.decline(run, lack));
+  if (declined) return declined;
   const hooks = (await executor.hooks?.(run)) ?? {};
   const listens = Boolean(detached && hooks.onEvent);
   // Stored before the job can hand out its execution context, so that every report finds it there.

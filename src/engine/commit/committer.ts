@@ -19,6 +19,8 @@ export type Write = (requests: readonly Request[]) => Promise<Request[]>;
 export interface Claimer {
   wantsWork(): boolean;
   claim(tx: Transaction): Promise<void>;
+  /** A commit that held nothing but claims has failed, and not for an outage. */
+  claimFailed(error: unknown): void;
   /** Has requests written, and may take those that join a lane in the same write. `write` keeps their order. */
   writeAndClaim(tx: Transaction, requests: readonly Request[], write: Write): Promise<Request[]>;
 }
@@ -121,28 +123,44 @@ export class Committer extends EventEmitter<{ committed: [readonly Transition[]]
     this.draining = undefined;
   }
 
-  /** A batch that fails is halved until the bad write stands alone. */
   private async commit(batch: Entry[], claims: boolean, conflicts = 0): Promise<void> {
+    let tx;
     try {
-      await this.commitOnce(batch, claims);
+      tx = await this.commitOnce(batch, claims);
     } catch (error) {
       if (error instanceof ClusterLockBusy) return this.commit(batch, claims, conflicts);
       if (isConflict(error) && conflicts < CONFLICT_RETRIES) return this.commit(batch, claims, conflicts + 1);
-      if (batch.length === 0) {
-        if (!(error instanceof UnavailableError))
-          this.options.logger.error({ err: error }, 'Work could not be claimed.');
-      } else if (error instanceof UnavailableError || (batch.length === 1 && !claims)) {
-        for (const entry of batch) entry.reject(error);
-      } else {
-        const half = Math.ceil(batch.length / 2);
-        for (const part of [batch.slice(0, half), batch.slice(half)])
-          if (part.length > 0) await this.commit(part, false);
-        this.woken ||= claims;
+      return this.fail(batch, claims, error);
+    }
+    this.announce(tx);
+  }
+
+  /** A batch that fails is halved until the bad write stands alone. */
+  private async fail(batch: Entry[], claims: boolean, error: unknown): Promise<void> {
+    if (batch.length === 0) {
+      if (!(error instanceof UnavailableError)) this.claimer?.claimFailed(error);
+    } else if (error instanceof UnavailableError || (batch.length === 1 && !claims)) {
+      for (const entry of batch) entry.reject(error);
+    } else {
+      const half = Math.ceil(batch.length / 2);
+      for (const part of [batch.slice(0, half), batch.slice(half)]) if (part.length > 0) await this.commit(part, false);
+      this.woken ||= claims;
+    }
+  }
+
+  /** The commit stands, so a failure here must neither repeat it nor keep the others from hearing of it. */
+  private announce({ afterCommit, transitions }: Transaction): void {
+    const listeners = transitions.length > 0 ? this.listeners('committed') : [];
+    for (const action of [...afterCommit, ...listeners.map((listener) => () => listener(transitions))]) {
+      try {
+        action();
+      } catch (err) {
+        this.options.logger.error({ err }, 'A step after a commit failed. The commit stands.');
       }
     }
   }
 
-  private async commitOnce(batch: Entry[], claims: boolean): Promise<void> {
+  private async commitOnce(batch: Entry[], claims: boolean): Promise<Transaction> {
     const { database, clock, react } = this.options;
     let begun: Transaction | undefined;
     const tx = await database
@@ -161,8 +179,7 @@ export class Committer extends EventEmitter<{ committed: [readonly Transition[]]
         throw error;
       });
     this.expectsClusterLock = tx.neededClusterLock;
-    for (const action of tx.afterCommit) action();
-    if (tx.transitions.length > 0) this.emit('committed', tx.transitions);
+    return tx;
   }
 
   private async write(tx: Transaction, batch: Entry[], claimer: Claimer | undefined): Promise<void> {

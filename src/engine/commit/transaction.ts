@@ -29,6 +29,8 @@ export class Transaction {
   readonly afterFailure: ((error: unknown) => void)[] = [];
   /** Whether anything in it asked for the cluster lock. */
   neededClusterLock = false;
+  /** In a rehearsal, which writes one row at a time: the request whose write was refused. */
+  refused: number | undefined;
   private hasClusterLock = false;
   private reacted = 0;
 
@@ -36,6 +38,7 @@ export class Transaction {
     readonly sql: Sql,
     readonly now: number,
     private readonly reactTo: React,
+    private readonly isRehearsal = false,
   ) {}
 
   /**
@@ -66,7 +69,7 @@ export class Transaction {
       before,
       after: revise(after, { version: before.version + 1 }),
     }));
-    const written = await updateRequests(this.sql, next);
+    const written = await (this.isRehearsal ? this.updateEach(next) : updateRequests(this.sql, next));
     const saved = new Map<number, Request>();
     for (const update of next) {
       if (!written.has(update.after.id)) continue;
@@ -94,5 +97,15 @@ export class Transaction {
       this.reacted = this.transitions.length;
       await this.reactTo(this, fresh);
     }
+  }
+
+  private async updateEach(updates: readonly Update[]): Promise<Set<number>> {
+    const written = new Set<number>();
+    for (const update of updates) {
+      this.refused = update.after.id;
+      for (const id of await updateRequests(this.sql, [update])) written.add(id);
+    }
+    this.refused = undefined;
+    return written;
   }
 }

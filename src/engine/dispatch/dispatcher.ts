@@ -20,6 +20,9 @@ export class Dispatcher implements Claimer {
   private taking = false;
   /** How many transitions of the latest commit its own claim had seen. */
   private considered = 0;
+  /** What the latest commit has tried to claim. */
+  private attempted: Request[] = [];
+  private examination: Promise<unknown> | undefined;
 
   constructor(
     private readonly core: Core,
@@ -44,7 +47,7 @@ export class Dispatcher implements Claimer {
 
   async stop(): Promise<void> {
     this.taking = false;
-    await this.core.committer.idle();
+    await Promise.all([this.examination, this.core.committer.idle()]);
   }
 
   /** Something may have been queued in any lane. */
@@ -63,7 +66,7 @@ export class Dispatcher implements Claimer {
   }
 
   wantsWork(): boolean {
-    if (!this.taking || !this.lease.current) return false;
+    if (!this.taking || !this.lease.current || this.examination) return false;
     return this.doubtful.exist || LANES.some((lane) => this.promising.has(lane) && this.slots.free(lane) > 0);
   }
 
@@ -76,7 +79,8 @@ export class Dispatcher implements Claimer {
     const { length } = tx.transitions;
     tx.afterCommit.push(() => (this.considered = length));
     const claimant = this.lease.current;
-    if (!claimant || !this.taking) return;
+    this.attempted = [];
+    if (!claimant || !this.taking || this.examination) return;
     if (this.doubtful.exist) return this.settleDoubts(tx);
     for (const lane of LANES) {
       const room = this.slots.free(lane);
@@ -84,6 +88,21 @@ export class Dispatcher implements Claimer {
       tx.afterFailure.push(() => this.promising.add(lane));
       await this.slots.setAside({ [lane]: room }, () => this.claimFrom(tx, lane, room, claimant));
     }
+  }
+
+  /** No work is taken until the request that is to blame has been found and set aside. */
+  claimFailed(error: unknown): void {
+    const { badRows, logger } = this.core;
+    const claimant = this.lease.current;
+    if (!claimant || this.examination) return;
+    const examined = badRows.examine(error, this.attempted, (tx, requests) => this.claimAll(tx, requests, claimant));
+    this.examination = examined
+      .catch(() => false)
+      .then((hasFound) => {
+        this.examination = undefined;
+        if (hasFound) this.look();
+        else logger.error({ err: error }, 'Work could not be claimed.');
+      });
   }
 
   /** While nothing else waits in a lane, requests that join it are written as running, which saves a read and a write. */
@@ -119,18 +138,17 @@ export class Dispatcher implements Claimer {
   private async claimFrom(tx: Transaction, lane: Lane, room: number, claimant: Claimant): Promise<void> {
     const { requests, more } = await this.queues.take(tx, lane, room);
     if (more) this.promising.add(lane);
-    const begin = (request: Request, now: number): Request =>
-      claim(
-        request.queue === '' ? request : { ...request, workshift: this.queues.workshiftOf(request) },
-        claimant,
-        now,
-      );
-    const written = await tx.apply(await takeLocks(this.core, tx, requests), begin);
-    this.beginAfter(
-      tx,
-      lane,
-      written.filter(({ owner }) => owner !== null),
-    );
+    this.attempted.push(...requests);
+    this.beginAfter(tx, lane, await this.claimAll(tx, requests, claimant));
+  }
+
+  /** Returns those that now have something to run. */
+  private async claimAll(tx: Transaction, requests: readonly Request[], claimant: Claimant): Promise<Request[]> {
+    const inShift = (request: Request): Request =>
+      request.queue === '' ? request : { ...request, workshift: this.queues.workshiftOf(request) };
+    const free = await takeLocks(this.core, tx, requests);
+    const written = await tx.apply(free, (request, now) => claim(inShift(request), claimant, now));
+    return written.filter(({ owner }) => owner !== null);
   }
 
   private beginAfter(tx: Transaction, lane: Lane, taken: readonly Request[]): void {

@@ -6,10 +6,18 @@ import type { Lane, Request } from '../../model/request.js';
 import type { Sql } from '../../store/database.js';
 import { ALL_NODES } from '../../store/nodes.js';
 import { queueHeads } from '../../store/request-parts.js';
-import { countUnderWay, hasQueued, liveRoutings, lockQueued, lockRequests } from '../../store/request-reads.js';
+import {
+  countUnderWay,
+  hasQueued,
+  liveRoutings,
+  lockQueued,
+  lockRequests,
+  type Skip,
+} from '../../store/request-reads.js';
 import type { Transaction } from '../commit/transaction.js';
 import type { Core } from '../core.js';
-import { WorkerSlots } from './worker-slots.js';
+import type { MissingFiles } from './missing-files.js';
+import type { WorkerSlots } from './worker-slots.js';
 
 /** An assignment whose requests this node may take now. '' is for those that have none. */
 interface Opening {
@@ -35,6 +43,7 @@ export class Queues {
     private readonly core: Core,
     private readonly node: string,
     private readonly slots: WorkerSlots,
+    private readonly missingFiles: MissingFiles,
   ) {}
 
   heedPauses(nodes: readonly string[]): void {
@@ -46,7 +55,8 @@ export class Queues {
   }
 
   async hasWork(sql: Sql, lane: Lane): Promise<boolean> {
-    for (const queue of this.openings(lane).flatMap(queuesOf)) if (await hasQueued(sql, lane, queue)) return true;
+    for (const queue of this.openings(lane).flatMap(queuesOf))
+      if (await hasQueued(sql, lane, queue, this.skip(lane))) return true;
     return false;
   }
 
@@ -54,7 +64,7 @@ export class Queues {
   async take(tx: Transaction, lane: Lane, room: number): Promise<{ requests: Request[]; more: boolean }> {
     const openings = this.openings(lane);
     if (openings === UNASSIGNED) {
-      const requests = await lockQueued(tx.sql, lane, room);
+      const requests = await lockQueued(tx.sql, lane, '', room, this.skip(lane));
       return { requests, more: requests.length === room };
     }
     const found: Request[] = [];
@@ -72,7 +82,7 @@ export class Queues {
 
   /** Moves the requests whose assignment has changed or gone, or they could wait in a queue that nobody serves. */
   async reroute(): Promise<void> {
-    const { catalog, database, committer } = this.core;
+    const { catalog, database, committer, badRows } = this.core;
     const { current, assignmentsRevision } = catalog;
     if (assignmentsRevision === this.routedAt && !(await this.hasStray())) return;
     const misplaced = (await database.use(liveRoutings)).filter(
@@ -80,8 +90,10 @@ export class Queues {
     );
     for (let from = 0; from < misplaced.length; from += 1000) {
       const ids = misplaced.slice(from, from + 1000).map(({ id }) => id);
-      await committer.transact(async (tx) =>
-        tx.apply(await lockRequests(tx.sql, ids), (request) => this.routed(request)),
+      await badRows.batch(
+        (task) => committer.transact(task),
+        ({ sql }) => lockRequests(sql, ids),
+        (tx, requests) => tx.apply(requests, (request) => this.routed(request)),
       );
     }
     this.routedAt = assignmentsRevision;
@@ -101,6 +113,12 @@ export class Queues {
     return heads.some((head) => this.routed(head) !== head);
   }
 
+  private skip(lane: Lane): Skip {
+    const { badRows, settings } = this.core;
+    if (lane === 'followUp') return { ids: badRows.ids, isLightOnly: settings.jobs.workers === 0 };
+    return { ids: badRows.ids, lackedBy: this.missingFiles.lease };
+  }
+
   private routed(request: Request): Request {
     const queue = queueOf(this.core.catalog.current, request);
     return queue === request.queue ? request : { ...request, queue };
@@ -109,13 +127,14 @@ export class Queues {
   private async takeFrom(tx: Transaction, lane: Lane, { id, shift }: Opening, room: number): Promise<Request[]> {
     const workers = Math.min(room, (shift.workers ?? Infinity) - this.slots.usedBy(id));
     if (workers <= 0) return [];
-    const plain = await lockQueued(tx.sql, lane, workers, id);
-    if (id === '' || !(await hasQueued(tx.sql, lane, `+${id}`))) return plain;
+    const skip = this.skip(lane);
+    const plain = await lockQueued(tx.sql, lane, id, workers, skip);
+    if (id === '' || !(await hasQueued(tx.sql, lane, `+${id}`, skip))) return plain;
     // The limit on detached jobs is for the whole cluster.
     if (shift.detachedLimit !== undefined) await tx.takeClusterLock();
     const allowed =
       shift.detachedLimit === undefined ? workers : shift.detachedLimit - (await countUnderWay(tx.sql, `+${id}`));
-    const detached = await lockQueued(tx.sql, lane, workers, `+${id}`);
+    const detached = await lockQueued(tx.sql, lane, `+${id}`, workers, skip);
     // One that a handler has delayed is counted already.
     const admitted = [
       ...detached.filter(({ state }) => state !== 'READY'),

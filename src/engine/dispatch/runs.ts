@@ -1,8 +1,7 @@
 import { SECOND, systemClock, within } from '../../base/clock.js';
 import { NotFoundError, UnavailableError } from '../../base/errors.js';
 import { homeLane } from '../../model/lifecycle/move.js';
-import { rescue } from '../../model/lifecycle/rescue.js';
-import type { Lane, Request } from '../../model/request.js';
+import type { Change, Lane, Request } from '../../model/request.js';
 import { disturbedAmong } from '../../store/request-reads.js';
 import { NodeRun } from '../attempt/node-run.js';
 import { performPhase } from '../attempt/phases.js';
@@ -10,6 +9,7 @@ import { ordersStop } from '../commit/notices.js';
 import type { Core } from '../core.js';
 import type { Handlers } from '../executor.js';
 import type { Lease } from './lease.js';
+import type { MissingFiles } from './missing-files.js';
 import type { WorkerSlots } from './worker-slots.js';
 
 /** The requests that this node is working on: it runs each one's phase, passes on orders to stop, and stores the result. */
@@ -19,7 +19,7 @@ export class Runs {
   constructor(
     private readonly core: Core,
     private readonly lease: Lease,
-    private readonly handlers: Handlers,
+    private readonly helpers: { handlers: Handlers; missingFiles?: MissingFiles },
     private readonly slots: WorkerSlots,
   ) {
     lease.on('lost', () => this.all.forEach((_, run) => mayMoveToAnotherNode(run) && run.stop('lease')));
@@ -67,23 +67,34 @@ export class Runs {
   }
 
   private async perform(lane: Lane, run: NodeRun): Promise<void> {
-    const change = await performPhase(this.core, this.handlers, run);
+    const change = await performPhase(this.core, this.helpers, run);
     await run.flush();
     // The worker is free before the outcome is written, so that the outcome and the next claim share a commit.
     this.slots.vacate(lane, run.claimed);
     try {
       await run.finish(change);
-    } catch (err) {
-      // After a shutdown the next server deals with the request. A purged one needs nothing.
-      if (!(err instanceof UnavailableError || err instanceof NotFoundError)) {
-        this.core.logger.error(
-          { err, requestId: run.claimed.id, ecid: run.claimed.ecid },
-          'An outcome could not be stored.',
-        );
-        await run.commit(rescue).catch(() => undefined);
-      }
+    } catch (error) {
+      await this.finishDespite(error, run, change).catch(() => undefined);
     }
     this.all.delete(run);
+  }
+
+  /** An outcome that cannot be stored is left to an operator. Running the job again would repeat it. */
+  private async finishDespite(error: unknown, run: NodeRun, change: Change): Promise<void> {
+    // After a shutdown the next server deals with the request. A purged one needs nothing.
+    if (error instanceof UnavailableError || error instanceof NotFoundError) return;
+    const { badRows, clock } = this.core;
+    const { id } = run.claimed;
+    const blamed = await badRows.blame(run.request, (tx, requests) =>
+      tx.apply(requests, (request, now) => change(request, now) ?? request),
+    );
+    const isOthers = blamed && blamed.id !== id && (await badRows.setAside(blamed.id, blamed.error));
+    if (isOthers) return run.finish(change).catch((next: unknown) => this.finishDespite(next, run, change));
+    const failure = await run.finish(change).then(
+      () => undefined,
+      (next: unknown) => next,
+    );
+    if (failure) await badRows.setAside(id, failure, remarkOn(run.request, change, clock.now()));
   }
 
   /** A follow-up is left alone: it may be the very one that carries the cancellation to the job. */
@@ -103,4 +114,12 @@ export class Runs {
 /** Whether another node may do this work again once the lease has lapsed. All else goes on. */
 function mayMoveToAnotherNode({ request: { phase, policy }, isJob }: NodeRun): boolean {
   return !isJob || phase === 'PreProcessStart' || Boolean(policy.restartable ?? policy.reattaches);
+}
+
+function remarkOn(request: Request, change: Change, now: number): string {
+  try {
+    return `Its attempt is over, and it would have become ${change(request, now)?.state ?? request.state}.`;
+  } catch {
+    return 'Its attempt is over.';
+  }
 }

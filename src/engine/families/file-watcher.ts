@@ -1,8 +1,8 @@
 import { hash } from 'node:crypto';
 import { readdir, stat } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
-import { DAY, SECOND } from '../../base/clock.js';
-import { messageOf } from '../../base/errors.js';
+import { DAY, elapsedOn, SECOND } from '../../base/clock.js';
+import { messageOf, UnavailableError } from '../../base/errors.js';
 import { matchesPattern } from '../../base/text.js';
 import { formatInstant } from '../../base/time.js';
 import type { Trigger } from '../../metadata/definitions.js';
@@ -10,6 +10,7 @@ import { FILE_TOPIC } from '../../metadata/topics.js';
 import type { Request } from '../../model/request.js';
 import { findTriggeredSeries, forgetArrivals, noteArrival } from '../../store/families.js';
 import { lockRequests } from '../../store/request-reads.js';
+import { UnreadableRow } from '../../store/request-rows.js';
 import type { BackgroundTask, Core } from '../core.js';
 import { Loop } from '../loop.js';
 import { fire, isListening, triggerOf } from './triggers.js';
@@ -28,15 +29,24 @@ const REMEMBERED_FOR = 30 * DAY;
 
 /** Polls, because a network folder sends no events, and because only looking twice shows that a file has stopped growing. */
 export function fileWatcher(core: Core): BackgroundTask {
-  const { clock, logger, settings, catalog, database } = core;
+  const { clock, logger, settings, catalog, database, badRows } = core;
   let folders = new Map<number, Folder>();
   return new Loop({ name: 'files', clock, logger, interval: settings.cluster.pollSeconds * SECOND }, async () => {
     if (!catalog.topics.has(FILE_TOPIC)) return;
-    const listeners = (await database.use((sql) => findTriggeredSeries(sql, FILE_TOPIC))).filter((series) =>
-      isListening(series, clock.now()),
-    );
+    const found = await database
+      .use((sql) => findTriggeredSeries(sql, FILE_TOPIC))
+      .catch(async (error: unknown) => {
+        if (!(error instanceof UnreadableRow && (await badRows.setAside(error.id, error)))) throw error;
+        return [];
+      });
+    const listeners = found.filter((series) => isListening(series, clock.now()) && !badRows.ids.includes(series.id));
     folders = new Map(listeners.map(({ id }) => [id, folders.get(id) ?? { files: new Map() }]));
-    for (const series of listeners) await look(core, series, folders.get(series.id) as Folder);
+    for (const series of listeners) {
+      await look(core, series, folders.get(series.id) as Folder).catch((error: unknown) => {
+        if (error instanceof UnavailableError) throw error;
+        badRows.skip(series.id, `Its trigger cannot be fired: ${messageOf(error)}`);
+      });
+    }
   });
 }
 
@@ -52,7 +62,7 @@ async function look(core: Core, series: Request, folder: Folder): Promise<void> 
     folder.problem = messageOf(error);
     return;
   }
-  const now = core.clock.now();
+  const now = elapsedOn(core.clock);
   folder.files = new Map(
     found.map(digestOf).map((digest) => [digest, folder.files.get(digest) ?? { steadySince: now }]),
   );

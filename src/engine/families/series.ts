@@ -28,9 +28,17 @@ export function anchorOf({ family, requestedStart }: SeriesRequest): Anchor {
 
 /** The occurrences of a series, up to its requested end. */
 export function timetableOf(snapshot: Snapshot, parent: SeriesRequest): Next {
-  const [schedule, { zone }] = [scheduleOf(snapshot, parent), parent.family.series];
+  const [schedule, { zone, ranEarly = [] }] = [scheduleOf(snapshot, parent), parent.family.series];
   if (!schedule) return () => undefined;
-  return upTo(timetableIn(snapshot, schedule, zone, anchorOf(parent)), parent.requestedEnd ?? Infinity);
+  const all = upTo(timetableIn(snapshot, schedule, zone, anchorOf(parent)), parent.requestedEnd ?? Infinity);
+  return ranEarly.reduce(without, all);
+}
+
+function without(next: Next, [first, last]: [number, number]): Next {
+  return (after) => {
+    const time = next(after);
+    return time !== undefined && time >= first && time <= last ? next(last) : time;
+  };
 }
 
 /** The occurrence that gets the next child. */

@@ -1,4 +1,5 @@
 import { DAY, MINUTE } from '../../base/clock.js';
+import { messageOf, UnavailableError } from '../../base/errors.js';
 import { purgeAudit } from '../../store/audit.js';
 import { treesOf } from '../../store/families.js';
 import { forgetMessages } from '../../store/replays.js';
@@ -13,18 +14,40 @@ const BATCH = 200;
 const REST = 20;
 
 /** Purges what is older than the settings keep: ended requests, the audit trail, and the record of seen messages. */
-export function retention({ settings, clock, logger, committer }: Core): BackgroundTask {
+export function retention(core: Core): BackgroundTask {
+  const { settings, clock, logger, committer } = core;
   const { days, auditDays } = settings.retention;
+  const ago = (span: number): number => Math.floor(clock.now() - span * DAY);
   return new Loop({ name: 'retention', clock, logger, interval: Math.min(MINUTE, days * DAY || MINUTE) }, async () => {
-    const purged = await committer.transact(async (tx) => {
-      const ago = (span: number): number => Math.floor(tx.now - span * DAY);
+    const entries = committer.transact(async ({ sql, now }) => {
       // With a margin, since another node's clock may be behind.
-      await forgetMessages(tx.sql, tx.now - 10 * MINUTE);
-      const entries = auditDays === 0 ? 0 : await purgeAudit(tx.sql, ago(auditDays), BATCH);
-      return Math.max(entries, days === 0 ? 0 : await purgeTrees(tx, await lockExpired(tx.sql, ago(days), BATCH)));
+      await forgetMessages(sql, now - 10 * MINUTE);
+      return auditDays === 0 ? 0 : purgeAudit(sql, ago(auditDays), BATCH);
     });
-    return purged > BATCH / 2 ? clock.now() + REST : undefined;
+    const purged = await Promise.all([entries, days === 0 ? 0 : purgeEndedBefore(core, ago(days))]);
+    return Math.max(...purged) > BATCH / 2 ? clock.now() + REST : undefined;
   });
+}
+
+/** If the batch fails, each request goes alone, and one that the database will not let go is passed over. */
+async function purgeEndedBefore({ committer, badRows }: Core, time: number): Promise<number> {
+  let ids: number[] = [];
+  try {
+    return await committer.transact(async (tx) =>
+      purgeTrees(tx, (ids = await lockExpired(tx.sql, time, BATCH, { ids: badRows.ids }))),
+    );
+  } catch (error) {
+    if (error instanceof UnavailableError || ids.length === 0) throw error;
+  }
+  for (const id of ids) {
+    await committer
+      .transact((tx) => purgeTrees(tx, [id]))
+      .catch((error: unknown) => {
+        if (error instanceof UnavailableError) throw error;
+        badRows.skip(id, `It cannot be purged: ${messageOf(error)}`);
+      });
+  }
+  return ids.length;
 }
 
 /** Purges requests with their descendants, and returns how many of `ids` went. A tree with a live request stays. */

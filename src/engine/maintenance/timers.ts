@@ -13,15 +13,18 @@ const CATCH_UP = 200;
 
 /** Acts on start times, retries, expiry and time-outs, and sleeps until the next of them. */
 export function timers(core: Core, claimer: Claimer): BackgroundTask {
-  const { clock, logger, settings, database, committer } = core;
+  const { clock, logger, settings, database, committer, badRows } = core;
   const interval = settings.cluster.pollSeconds * SECOND;
   let hasBacklog = false;
   const loop = new Loop({ name: 'timers', clock, logger, interval }, async () => {
-    const due = await database.use(nextDueTime);
+    const due = await database.use((sql) => nextDueTime(sql, { ids: badRows.ids }));
     if (due === undefined || due > clock.now()) return due;
-    const task = (tx: Transaction): Promise<Request[]> => actOnDue(core, claimer, tx);
-    // In the shared commit a request can start as soon as it is due. A backlog would only hold that commit up.
-    const moved = await (hasBacklog ? committer.transactAlone(task) : committer.transact(task));
+    const moved = await badRows.batch(
+      // In the shared commit a request can start as soon as it is due. A backlog would only hold that commit up.
+      (task) => (hasBacklog ? committer.transactAlone(task) : committer.transact(task)),
+      ({ sql, now }) => lockDue(sql, now, BATCH, { ids: badRows.ids }),
+      (tx, found) => actOnDue(core, claimer, tx, found),
+    );
     hasBacklog = moved.length === BATCH;
     // Once the workers have caught up with the queue, the next batch can start without passing through it.
     if (hasBacklog && moved.some(({ lane }) => lane !== null)) await within(systemClock, CATCH_UP, committer.idle());
@@ -35,8 +38,7 @@ export function timers(core: Core, claimer: Claimer): BackgroundTask {
 }
 
 /** Returns the requests that were due: as written, but for those that were validated. */
-async function actOnDue(core: Core, claimer: Claimer, tx: Transaction): Promise<Request[]> {
-  const found = await lockDue(tx.sql, tx.now, BATCH);
+async function actOnDue(core: Core, claimer: Claimer, tx: Transaction, found: Request[]): Promise<Request[]> {
   const pending = found.filter(({ state }) => state === 'PENDING_VALIDATION').sort((one, other) => one.id - other.id);
   const due = found.filter(({ state }) => state !== 'PENDING_VALIDATION');
   await validate(core, tx, pending);

@@ -1,6 +1,7 @@
 import { formatInstant } from '../../base/time.js';
 import type { Request } from '../request.js';
 import { isLost } from './rescue.js';
+import { isSetAside } from './set-aside.js';
 
 /** What the request waits for, in words. Nothing if it has ended or a worker is running it. */
 export function waitingFor(request: Request): string | undefined {
@@ -9,6 +10,7 @@ export function waitingFor(request: Request): string | undefined {
   if (request.progress?.dormant && state === 'WAIT') return `its parent, request ${request.parentId}, to pause`;
   const asParent = waitingAsParent(request);
   if (asParent) return asParent;
+  const [lack] = Object.values(request.progress?.lackedBy ?? {});
   switch (state) {
     case 'BLOCKED':
       return 'a lock or a resource';
@@ -17,12 +19,13 @@ export function waitingFor(request: Request): string | undefined {
     case 'WAIT':
       return `its start time, ${formatInstant(request.scheduledAt)}`;
     case 'READY':
-      return 'a free worker';
+      return lack ? `a free worker on a node that has ${lack}` : 'a free worker';
     case 'HOLD':
       return 'a release';
     case 'ERROR_AUTO_RETRY':
       return `retry ${request.retried} of ${request.policy.retries}, at ${due}`;
     case 'ERROR_MANUAL_RECOVERY':
+      if (isSetAside(request)) return `an operator (essd recover ${id})`;
       if (isLost(request)) return `node ${request.node} to come back, or an operator (essd recover ${id})`;
       return `its real status, or an operator (essd recover ${id})`;
     case 'CANCELLING':

@@ -7,7 +7,7 @@ import { end, settle, type FinalOutcome } from './settle.js';
 // What the verdicts of pre-process and post-process handlers do.
 
 function delay(request: Request, phase: 'PreProcessDelayed' | 'PostProcessDelayed', now: number): Request {
-  return { ...request, phase, owner: null, dueAt: now + (request.policy.reprocessDelay ?? 5 * MINUTE) };
+  return { ...request, phase, owner: null, dueAt: now + reprocessDelayOf(request) };
 }
 
 /** The result is still in the phase ExecuteInitiate, and still owned, only if the job is to run now. */
@@ -53,4 +53,8 @@ function marred(
   if (outcome.status === 'ERROR' || outcome.status === 'BIZ_ERROR')
     return { ...outcome, message: `${outcome.message ?? ''} ${reason}`.trim() };
   return { status: 'WARNING', cause: POST_PROCESS_CAUSES[status], message: reason };
+}
+
+export function reprocessDelayOf({ policy }: Request): number {
+  return policy.reprocessDelay ?? 5 * MINUTE;
 }

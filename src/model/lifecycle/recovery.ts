@@ -1,14 +1,21 @@
 import type { Request } from '../request.js';
 import { withoutHandle } from '../visibility.js';
-import { cancel, refuse } from './controls.js';
+import { cancel, hasJobUnderWay, refuse } from './controls.js';
 import { acceptsReports } from './detached.js';
 import { makeReady } from './move.js';
+import { isSetAside } from './set-aside.js';
 import { conclude, end, type FinalOutcome } from './settle.js';
 
 /** What an operator can do about a request that is stuck. */
 export type Recovery = { action: 'complete'; outcome: FinalOutcome } | { action: 'rerun' } | { action: 'forceCancel' };
 
 export function recover(request: Request, recovery: Recovery, now: number, note: string): Request {
+  if (isSetAside(request) && !hasJobUnderWay(request)) {
+    // Nothing of it runs, and a parent must still end after its children.
+    if (recovery.action === 'forceCancel') return cancel(request, now, note);
+    if (request.family || request.type === 'UNVALIDATED_REQUEST')
+      refuse(request, 'it cannot go on from where it was set aside; cancel it, and submit it again');
+  }
   switch (recovery.action) {
     case 'complete':
       if (!awaitsStatus(request)) refuse(request, 'only a request that waits for its status can be completed');
@@ -27,7 +34,7 @@ export function recover(request: Request, recovery: Recovery, now: number, note:
 }
 
 function awaitsStatus(request: Request): boolean {
-  return acceptsReports(request) && request.phase === 'ExecuteAsyncWait';
+  return isSetAside(request) || (acceptsReports(request) && request.phase === 'ExecuteAsyncWait');
 }
 
 export function isForceCancellable({ state }: Request): boolean {
