@@ -42,10 +42,10 @@ try {
     console.log(`\n${name}`);
     const { default: scenario } = await import(`./scenarios/${name}.js`);
     await scenario({ postgres: postgres.url, runs: Number(values.runs) });
-    removeHomes();
+    await removeHomes();
   }
 } finally {
   await Promise.all([killServers(), killPeers()]);
   await postgres.remove();
-  removeHomes();
+  await removeHomes();
 }

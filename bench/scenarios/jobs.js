@@ -1,6 +1,8 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
 import { moduleJob, processJob } from '../../test/support/home.js';
+import { runnersOf } from '../../test/support/runners.js';
 import { endToEndRate, newStore, PARAMETERS, submitXml } from '../support/essd.js';
 import { medians, target } from '../support/measure.js';
 
@@ -28,6 +30,16 @@ async function essd(job, postgres) {
   return store.served((server) => endToEndRate(store, server, submitXml(job, PARAMETERS), COUNTS[job]));
 }
 
+async function idleRunner() {
+  const store = await newStore(undefined, FILES);
+  return store.served(async (server) => {
+    await endToEndRate(store, server, submitXml('Process', PARAMETERS), COUNTS.Process);
+    await server.client.run('Module');
+    const status = readFileSync(`/proc/${runnersOf(server.home)[0]}/status`, 'utf8');
+    return (Number(/VmRSS:\s*(\d+)/.exec(status)[1]) * 1024) / 1e6;
+  });
+}
+
 export default async function jobs({ postgres, runs }) {
   const rates = await medians(runs, 'a second', {
     'a bare loop that spawns /bin/true': bareLoop,
@@ -38,4 +50,5 @@ export default async function jobs({ postgres, runs }) {
   });
   const ratio = rates['process jobs, SQLite'] / rates['a bare loop that spawns /bin/true'];
   target('process jobs on SQLite / the bare loop', ratio, { least: 0.6 });
+  target('resident MB of an idle runner, after 3,000 process jobs and a module', await idleRunner(), { most: 60 });
 }

@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { closeSync, existsSync, openSync, readdirSync, readFileSync, readSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { monotonicNow, SECOND } from '../base/clock.js';
 import { isJobsOwn, type Outcome } from '../model/outcome.js';
@@ -42,8 +42,23 @@ function read(path: string): string {
   }
 }
 
+const statBuffer = Buffer.alloc(1024);
+
+/** `readFileSync` takes 64 KiB for each file of /proc, which would make the runner grow with every job. */
+function readStat(pid: number): string {
+  let descriptor;
+  try {
+    descriptor = openSync(`/proc/${pid}/stat`, 'r');
+    return statBuffer.toString('latin1', 0, readSync(descriptor, statBuffer));
+  } catch {
+    return '';
+  } finally {
+    if (descriptor !== undefined) closeSync(descriptor);
+  }
+}
+
 function entryOf(pid: number): Entry | undefined {
-  const stat = read(`/proc/${pid}/stat`);
+  const stat = readStat(pid);
   if (!stat) return undefined;
   // The program's name comes before these, and may hold anything.
   const fields = stat.slice(stat.lastIndexOf(')') + 2).split(' ');

@@ -50,7 +50,7 @@ describePostgres('jobs in a cluster', (newDatabase) => {
     expect(nowhere).toMatchObject({ state: 'ERROR', errorWarningMessage: expect.stringContaining('was not found') });
     expect(await restOf(bare).log(Number(nowhere.requestId))).toBe('No node has the module test.Nowhere.\n');
 
-    await full.essd('pause', '--node', 'full');
+    await full.essd('pause', 'full');
     const id = await bare.client.submit('Module', {}, { start: Date.now() + 500 });
     await expect
       .poll(async () => (await restOf(bare).get(id)).waitingFor)

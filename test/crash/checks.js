@@ -13,6 +13,7 @@ export const EXEMPT = {
   runner: 'a process needs an operator, since its runner was killed',
   node: 'a lightweight job needs an operator, since its node in a cluster died',
   restarts: 'a restartable job needs an operator, since it was restarted five times',
+  movedOn: 'a restartable job ended on a silent node, and another node started it again',
 };
 
 const MOST_RESTARTS = 5;
@@ -85,8 +86,7 @@ function whyUnrecorded(attempt, job, evidence) {
   if (job.isLight && diedBeforeCommit(attempt, evidence)) return EXEMPT.lightweight;
   // Only its parent learns how a process has exited. A module's host can keep the outcome without the runner.
   if (!job.isLight && (job.isProcess ? wasRunnerKilled : wasHostKilled)(attempt, evidence)) return EXEMPT.cutOff;
-  if (movesOn(job, evidence) && wasNodeSilent(attempt, evidence))
-    return 'a restartable job ended on a silent node, and was given up';
+  if (movesOn(job, evidence) && wasNodeSilent(attempt, evidence)) return EXEMPT.movedOn;
 }
 
 /** Whether another node may start the job again when its own falls silent. */

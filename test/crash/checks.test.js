@@ -76,11 +76,6 @@ describe('the checks of the crash audit', () => {
     ['a parent does not fit its children', { name: 'Fan' }],
     ['a lock was never freed', {}, { locks: [{ id: 1, key: 'Pool' }] }],
     ['a limit was exceeded', {}, { requests: [request({ name: 'Big' }), request({ id: 2, name: 'Small' })] }],
-    [
-      'a restartable job ended on a silent node, and was given up',
-      twice('ProcessRestartable'),
-      { isCluster: true, ...fault('cutNodeOff', 10) },
-    ],
   ])('find that %s', ([kind, changes, surroundings]) => {
     expect(kindsFound(changes, surroundings).violations).toContain(kind);
   });

@@ -7,10 +7,18 @@ const LAG = 1;
 /** How long nodes may take to find their store again. */
 const RECONNECT = 3;
 
+/** How long `context.output` waits for a store that is away. */
+const OUTPUT_WAIT = 5;
+
+/** The latest time at which an attempt may still have been running. */
+const lastMoment = ({ to, end }) => to + LAG + (end ? 0 : OUTPUT_WAIT);
+
 const isDuring = ({ from, to }, fault) => fault.from <= to + LAG && from <= fault.until + 0.01;
 
 export function wasHostKilled(attempt, { faults }) {
-  return faults.some((fault) => fault.victim === attempt.pid && isDuring(attempt, fault));
+  return faults.some(
+    (fault) => fault.victim === attempt.pid && attempt.from <= fault.until + 0.01 && fault.from <= lastMoment(attempt),
+  );
 }
 
 export function wasRunnerKilled(attempt, { faults }) {
@@ -19,7 +27,7 @@ export function wasRunnerKilled(attempt, { faults }) {
   return faults.some(
     (fault) =>
       fault.kind === 'killRunner' &&
-      (fault.victim === attempt.parent ? fault.from <= attempt.to + LAG : isOrphanOf(fault)),
+      (fault.victim === attempt.parent ? fault.from <= lastMoment(attempt) : isOrphanOf(fault)),
   );
 }
 

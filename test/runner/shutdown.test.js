@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
-import { createScheduler } from '#essd/index.js';
+import { SILENT } from '#essd/cli/common.js';
+import { startEssd } from '#essd/index.js';
 import { createHome } from '../support/home.js';
 import { isAlive } from '../support/processes.js';
 import { runnersOf } from '../support/runners.js';
@@ -51,7 +52,7 @@ test.each([
 
 test("an embedded scheduler's stop() leaves no process behind, even with jobs.onShutdown: leave", async () => {
   const home = homeWith({ killSeconds: 0.3, onShutdown: 'leave' });
-  const scheduler = await createScheduler({ home, port: 0, adminPassword: ADMIN.password });
+  const scheduler = await startEssd({ home, settings: { port: 0 }, logger: SILENT, adminPassword: ADMIN.password });
   const server = { client: new SoapClient(scheduler.url, ADMIN) };
   const jobs = await Promise.all([...KINDS, 'HasChild'].map((name) => begin(server, name)));
   const pids = [...runnersOf(home), ...jobs.map(({ pid }) => pid)];

@@ -101,5 +101,5 @@ try {
 } finally {
   await killServers();
   await postgres.remove();
-  removeHomes();
+  await removeHomes();
 }

@@ -10,7 +10,7 @@ const RELEASES = { '0.1.0': '2575f3777711ba781c24e8833d2de4339676bc42' };
 export const hasRelease = (version) =>
   spawnSync('git', ['cat-file', '-e', RELEASES[version]], { cwd: ROOT }).status === 0;
 
-/** Builds a release from the project's history, once, and returns its `essd` command. It uses today's dependencies. */
+/** Builds a release from the project's history, once, and returns its `essd` command. It has today's dependencies, and no console. */
 export function buildRelease(version) {
   const cache = join(ROOT, 'node_modules/.cache');
   const folder = join(cache, `essd-${version}`);
@@ -20,8 +20,7 @@ export function buildRelease(version) {
     const archive = execFileSync('git', ['archive', RELEASES[version]], { cwd: ROOT, maxBuffer: 2 ** 28 });
     execFileSync('tar', ['x'], { cwd: draft, input: archive });
     symlinkSync(join(ROOT, 'node_modules'), join(draft, 'node_modules'));
-    for (const command of [['node_modules/typescript/bin/tsc', '--noCheck'], ['scripts/bundle-console.js']])
-      execFileSync(process.execPath, command, { cwd: draft });
+    execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '--noCheck'], { cwd: draft });
     renameSync(draft, folder);
   }
   return join(folder, 'dist/cli/main.js');

@@ -12,8 +12,8 @@ import { CAN_SEE_PROCESSES } from '../process-tree.js';
 import { SOCKET_FILE, type FromRunner, type RunnerApi, type RunnerSettings, type ToRunner } from '../protocol.js';
 
 const ENTRY = fileURLToPath(new URL('../main.js', import.meta.url));
-/** A small heap makes a small process, and that forks faster. */
-const FLAGS = ['--max-semi-space-size=1', '--v8-pool-size=1'];
+/** A small process forks faster. The optimising compiler and V8's threads would cost it more than they save. */
+const FLAGS = ['--max-semi-space-size=1', '--v8-pool-size=1', '--no-opt', '--single-threaded'];
 const TRIES = 4;
 
 /** The runner has no more jobs, and has exited for good. */
@@ -173,7 +173,7 @@ export class Link {
     if (!this.settings().retired) mkdirSync(this.folder, { recursive: true, mode: 0o700 });
     rmSync(join(this.folder, SOCKET_FILE), { force: true });
     // It gets none of the server's variables, and a session of its own, so that it outlives the server and its terminal.
-    const env = { PATH: process.env.PATH };
+    const env = { PATH: process.env.PATH, ATONCE: process.env.ATONCE };
     const child = spawn(process.execPath, [...FLAGS, ENTRY, this.folder], {
       env,
       detached: true,

@@ -1,6 +1,7 @@
 import { SECOND } from '../../base/clock.js';
 import type { HostSettings } from '../protocol.js';
 import { Host } from './host.js';
+import { Turns } from './turns.js';
 
 const IDLE_LIFE = 60 * SECOND;
 const MOST_LINGERING = 32;
@@ -11,6 +12,7 @@ const MEMORY_CHECK = 50;
  * never lent again, so that what the leftover does later cannot fail another job. No general pool offers that.
  */
 export class HostPool {
+  readonly turns = new Turns();
   private readonly all = new Set<Host>();
   private readonly idle = new Map<Host, NodeJS.Timeout>();
   private readonly lingering = new Set<Host>();

@@ -1,6 +1,6 @@
 import { isJobsOwn, type Outcome } from '../../model/outcome.js';
 import { stopInTwoSteps } from '../../model/stops.js';
-import type { Job } from '../job.js';
+import { notBegun, type Job } from '../job.js';
 import { ProcessTree, withSurvivors } from '../process-tree.js';
 import type { Ending } from '../protocol.js';
 import { threw, type Call, type Reply } from './call.js';
@@ -14,6 +14,15 @@ const FORCED: Reply = { ...threw('The job did not stop when asked, so its proces
 export type BeginAftermath = (job: Job, perform: (aftermath: Job) => Promise<Ending>) => Job;
 
 export async function runModule(job: Job, call: Call, pool: HostPool, beginAftermath: BeginAftermath): Promise<Ending> {
+  const endTurn = await pool.turns.take();
+  try {
+    return job.stopReason ? notBegun(job) : await runInHost(job, call, pool, beginAftermath);
+  } finally {
+    endTurn();
+  }
+}
+
+async function runInHost(job: Job, call: Call, pool: HostPool, beginAftermath: BeginAftermath): Promise<Ending> {
   const host = pool.take(job.settings.host);
   job.note({ process: host.id });
   const tree = new ProcessTree(job.key, host.id);
