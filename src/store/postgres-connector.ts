@@ -1,7 +1,7 @@
-import { readFileSync } from 'node:fs';
-import { rootCertificates, type ConnectionOptions } from 'node:tls';
+import type { ConnectionOptions } from 'node:tls';
 import pg from 'pg';
 import { codeOf, messageOf } from '../base/errors.js';
+import { authoritiesWith } from '../ws/authorities.js';
 
 export const CONNECT_TIME = 5000;
 
@@ -21,7 +21,7 @@ export class PostgresConnector {
 
   constructor(url: string, authorities: readonly string[]) {
     this.urls = urlsByHost(withPlainSslMode(url));
-    this.trusted = authorities.length > 0 ? [...usualAuthorities(), ...authorities] : undefined;
+    this.trusted = authoritiesWith(authorities);
   }
 
   get hostCount(): number {
@@ -117,15 +117,6 @@ function urlsByHost(url: string): string[] {
 function withPlainSslMode(url: string): string {
   if (/[?&]uselibpqcompat=true/.test(url)) return url;
   return url.replace(/([?&]sslmode=)(prefer|require|verify-ca)(?=&|$)/, '$1verify-full');
-}
-
-/** Node.js drops these, and those of NODE_EXTRA_CA_CERTS, for a connection that names any of its own. */
-function usualAuthorities(): readonly string[] {
-  try {
-    return [...rootCertificates, readFileSync(process.env.NODE_EXTRA_CA_CERTS ?? '', 'utf8')];
-  } catch {
-    return rootCertificates;
-  }
 }
 
 function withMend(error: unknown): unknown {
