@@ -1,4 +1,5 @@
 import { chromium } from 'playwright-core';
+import { expect } from 'vitest';
 import { canRun, describeWith } from '../support/programs.js';
 
 const CHROMIUM = '/usr/bin/chromium';
@@ -33,3 +34,8 @@ export async function logIn(page, { user, password }) {
   await page.getByLabel('Password').fill(password);
   await page.keyboard.press('Enter');
 }
+
+export const textOf = (locator) => expect.poll(() => locator.textContent());
+
+export const listedIds = (page) =>
+  expect.poll(async () => (await page.locator('tbody td.tight.muted').allTextContents()).map(Number));

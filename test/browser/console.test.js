@@ -7,7 +7,7 @@ import { meetingPlace, MODULE_TOOLS } from '../support/jobs.js';
 import { LIGHT, openJob, quickJob } from '../support/operator.js';
 import { startReceiver } from '../support/receiver.js';
 import { ADMIN, serve } from '../support/server.js';
-import { describeInBrowser, launch, logIn, openTab } from './browser.js';
+import { describeInBrowser, launch, listedIds, logIn, openTab, textOf } from './browser.js';
 
 const HOSTILE = '</pre><img src=x onerror=alert(1)><script>alert(2)</script>';
 const LATER = '2999-01-01T00:00:00Z';
@@ -50,25 +50,14 @@ describeInBrowser('the console', () => {
   const problems = [];
   let server, api, browser, page;
 
-  const region = (name, tab = page) => tab.getByRole('region', { name, exact: true });
-  const button = (name, tab = page) => tab.getByRole('button', { name, exact: true });
-  const textOf = (locator) => expect.poll(() => locator.textContent());
+  const region = (name) => page.getByRole('region', { name, exact: true });
+  const button = (name) => page.getByRole('button', { name, exact: true });
   const shownState = () => textOf(page.locator('.heading .badge'));
-  const listedIds = (tab) =>
-    expect.poll(async () => (await tab.locator('tbody td.tight.muted').allTextContents()).map(Number));
   const submitLater = (description) => api.submit({ jobDefinitionId: '/test/Quick', startTime: LATER, description });
 
-  async function show(id, tab = page) {
-    await tab.goto(`/#/requests/${id}`);
-    await tab.getByRole('heading', { name: `#${id}` }).waitFor();
-  }
-
-  async function tabOf(user, role) {
-    await server.addUser(user, role);
-    const tab = await openTab(browser, server.url, problems);
-    await logIn(tab, { user, password: `${user}-secret` });
-    await tab.getByText('Needs attention').waitFor();
-    return tab;
+  async function show(id) {
+    await page.goto(`/#/requests/${id}`);
+    await page.getByRole('heading', { name: `#${id}` }).waitFor();
   }
 
   beforeAll(async () => {
@@ -280,38 +269,5 @@ describeInBrowser('the console', () => {
     await button('Light / dark').click();
     await page.reload();
     expect(await background()).toBe(light);
-  });
-
-  test('offers a viewer nothing to change', async () => {
-    const [tab, id] = [await tabOf('vera', 'viewer'), await submitLater()];
-    await textOf(region('Nodes', tab)).toContain('alpha');
-    const controls = () => tab.locator('main').locator('button, input[type=checkbox]').allTextContents();
-    expect(await controls()).toEqual([]);
-    await show(id, tab);
-    expect(await controls()).toEqual([]);
-    await tab.goto('/#/requests');
-    await listedIds(tab).toContain(id);
-    expect(await controls()).toEqual(['Search']);
-    await tab.goto('/#/definitions/JOB_DEFINITION/test/Quick');
-    await textOf(region('Submit', tab)).toContain('not submit');
-    await tab.close();
-  });
-
-  test('shows a submitter their own requests only, until they log out', async () => {
-    const [tab, other] = [await tabOf('sam', 'submitter'), await submitLater()];
-    expect(await region('Nodes', tab).count()).toBe(0);
-    await tab.goto('/#/requests');
-    await tab.getByText('No requests yet').waitFor();
-    await tab.goto('/#/definitions/JOB_DEFINITION/test/Open');
-    await button('Submit', tab).click();
-    await button('Cancel', tab).waitFor();
-    await tab.goto(`/#/requests/${other}`);
-    await textOf(tab.getByRole('alert')).toContain(`may not read request ${other}`);
-    expect(new Set(problems.splice(0))).toEqual(new Set([expect.stringContaining('403')]));
-    await button('Log out', tab).click();
-    await logIn(tab, { user: 'sam', password: 'wrong' });
-    await textOf(tab.locator('.login').getByRole('alert')).toMatch(/password/);
-    expect(await tab.context().cookies()).toEqual([]);
-    await tab.close();
   });
 });

@@ -1,6 +1,4 @@
-import { execFileSync, spawnSync } from 'node:child_process';
-import { randomBytes } from 'node:crypto';
-import { appendFileSync, existsSync, rmSync, statSync } from 'node:fs';
+import { statSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import Sqlite from 'better-sqlite3';
@@ -13,136 +11,15 @@ import { openDatabase } from '#essd/store/open.js';
 import { purgeRequests } from '#essd/store/request-writes.js';
 import { startDatabaseProxy } from '../support/database-proxy.js';
 import { embed } from '../support/embedded.js';
-import { createHome, moduleJob } from '../support/home.js';
-import { meetingPlace, MODULE_TOOLS } from '../support/jobs.js';
-import { logged, metrics, probe } from '../support/monitor.js';
+import { createHome } from '../support/home.js';
+import { metrics, probe } from '../support/monitor.js';
 import { query, startPostgres } from '../support/postgres.js';
-import { canRun, describeWith } from '../support/programs.js';
 import { Rest } from '../support/rest.js';
-import { ADMIN, serve } from '../support/server.js';
+import { ADMIN } from '../support/server.js';
 import { describePostgres, describeStores } from '../support/stores.js';
+import { expectOutage, expectRecovery, FILES, start } from './outages.js';
 
 const MIB = 1024 * 1024;
-const LIGHT = { SYS_EXT_lightweight: true };
-const FILES = {
-  ...moduleJob('Quick', 'export const execute = () => {};', LIGHT),
-  ...moduleJob('Gated', `${MODULE_TOOLS} export const execute = (c) => (mark(c, 'start'), gate(c));`, LIGHT),
-};
-const bulk = (bytes) => ({ bulk: randomBytes(bytes / 2).toString('hex') });
-
-async function start(database, home = createHome(FILES)) {
-  const server = await serve(home, { database });
-  onTestFinished(() => server.kill());
-  return Object.assign(server, { api: new Rest(server.url, ADMIN).client });
-}
-
-/** To be called just after the first refused write. */
-async function expectOutage(server, kind, words) {
-  expect(await probe(server)).toMatch(new RegExp(`^503 .*${words}`));
-  expect(await probe(server, '/healthz')).toBe('200 ok');
-  const text = await metrics(server);
-  expect(text).toContain('essd_database_up 0');
-  expect(text).toContain(`essd_database_outages_total{kind="${kind}"} 1`);
-}
-
-/** The whole outage has left one line with its cause, and one for its end. */
-async function expectRecovery(server, reason) {
-  await expect.poll(() => probe(server)).toBe('200 ready');
-  expect((await server.client.run('Quick')).state).toBe('SUCCEEDED');
-  expect(await metrics(server)).toContain('essd_database_up 1');
-  await expect
-    .poll(() => logged(server, /database|failed/i))
-    .toMatchObject([{ level: 50, reason: expect.stringMatching(reason) }, { msg: 'The database is back.' }]);
-}
-
-const mount = (folder) => spawnSync('mount', ['-t', 'tmpfs', '-o', 'size=24m', 'tmpfs', folder]).status === 0;
-const unmount = (folder) => spawnSync('umount', ['--lazy', folder]).status === 0;
-const trial = createHome();
-const canMount = mount(trial) && unmount(trial);
-rmSync(trial, { recursive: true });
-
-// Mounting needs a privilege and not a package. Without it, the two suites after this one stand in.
-describe.runIf(canMount)('a SQLite store on a disk of 24 MB', () => {
-  function smallDisk() {
-    const folder = createHome();
-    expect(mount(folder)).toBe(true);
-    onTestFinished(() => void unmount(folder));
-    const fill = () => {
-      expect(() => {
-        for (;;) appendFileSync(join(folder, 'filler'), Buffer.alloc(MIB));
-      }).toThrow('ENOSPC');
-    };
-    return { file: join(folder, 'essd.db'), fill, empty: () => rmSync(join(folder, 'filler')) };
-  }
-
-  async function submitUntilRefused({ api }) {
-    for (const ids = []; ;) {
-      try {
-        ids.push(await api.submit('/test/Quick', bulk(200_000)));
-      } catch (error) {
-        expect(error).toMatchObject({ status: 503, message: expect.stringContaining('is full') });
-        return ids;
-      }
-    }
-  }
-
-  test('that fills it says so, still ends its jobs, and is mended by a purge', async () => {
-    const [server, place] = [await start(smallDisk().file), meetingPlace()];
-    const running = await server.client.submit('Gated', { dir: place.dir });
-    const ids = await submitUntilRefused(server);
-    await expectOutage(server, 'full', 'is full');
-    place.open();
-    expect((await server.client.until(running)).state).toBe('SUCCEEDED');
-    await sleep(2500);
-    expect(await probe(server)).toMatch(/^503 .*is full/);
-    for (const id of ids.slice(0, 20)) await server.api.purge(id);
-    await expectRecovery(server, /disk is full/);
-    // The freed pages are used again, and the second time is as the first.
-    expect((await submitUntilRefused(server)).length).toBeGreaterThan(15);
-    for (const id of ids.slice(20, 30)) await server.api.purge(id);
-    await expect.poll(() => probe(server)).toBe('200 ready');
-  });
-
-  test('that another program fills says so, and comes back with its reserve when there is room', async () => {
-    const disk = smallDisk();
-    const server = await start(disk.file);
-    disk.fill();
-    await submitUntilRefused(server);
-    await expectOutage(server, 'full', 'is full');
-    disk.empty();
-    await expectRecovery(server, /disk is full/);
-    expect(existsSync(`${disk.file}.reserve`)).toBe(true);
-  });
-
-  test('starts on the full disk and can be purged, or says why not when the reserve is spent', async () => {
-    const disk = smallDisk();
-    const first = await start(disk.file);
-    const { requestId } = await first.api.run('/test/Quick', bulk(800_000));
-    await first.stop();
-    disk.fill();
-    const second = await start(disk.file, first.home);
-    await second.api.purge(requestId);
-    await expect.poll(() => probe(second)).toBe('200 ready');
-    await submitUntilRefused(second);
-    // No outcome is left that the stop would have to wait for.
-    await expect.poll(async () => (await second.api.operations.nodes()).items[0].running).toBe(0);
-    await second.stop();
-    disk.fill();
-    await expect(start(disk.file, first.home)).rejects.toThrow(/Cannot open the database .* disk is full/);
-  });
-});
-
-describeWith('prlimit', canRun('prlimit', '--version'), 'a SQLite store whose writes fail', () => {
-  test('says so, and comes back by itself', async () => {
-    const server = await start();
-    const limit = (size) => execFileSync('prlimit', [`--pid=${server.process.pid}`, `--fsize=${size}:`]);
-    limit(1);
-    await expect(server.api.submit('/test/Quick')).rejects.toMatchObject({ status: 503 });
-    await expectOutage(server, 'disk', 'cannot use its disk');
-    limit('unlimited');
-    await expectRecovery(server, /I\/O error/);
-  });
-});
 
 describe('a SQLite store', () => {
   async function open() {
