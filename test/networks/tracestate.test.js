@@ -1,11 +1,11 @@
 import { expect, test } from 'vitest';
 import { readTrace } from '#essd/model/trace.js';
 import { embed, OPERATOR } from '../support/embedded.js';
-import { createHome, moduleJob } from '../support/home.js';
+import { createHome, moduleJob, processJob } from '../support/home.js';
 import { LIGHT } from '../support/operator.js';
 import { startReceiver } from '../support/receiver.js';
 import { Rest } from '../support/rest.js';
-import { ADMIN } from '../support/server.js';
+import { ADMIN, serve } from '../support/server.js';
 import { envelope, operation, requestParameters, submission } from '../support/soap.js';
 import { describeStores } from '../support/stores.js';
 import { serviceJob } from '../support/web-service.js';
@@ -46,6 +46,19 @@ describeStores('tracestate', (newDatabase) => {
     }
     expect(await runtime.queries.children(OPERATOR, id)).toMatchObject([trace]);
   });
+});
+
+test('a process and a module get the tracestate of their request', async () => {
+  const home = createHome({
+    ...processJob('Process', 'printenv TRACESTATE'),
+    ...moduleJob('Module', 'export const execute = (c) => c.log(c.tracestate);'),
+  });
+  const rest = new Rest((await serve(home)).url, ADMIN);
+  for (const jobDefinitionId of ['/test/Process', '/test/Module']) {
+    const { id } = (await rest.call('POST', '/requests', { jobDefinitionId }, trace)).body;
+    await rest.client.wait(id);
+    expect(await rest.client.log(id)).toBe(`${trace.tracestate}\n`);
+  }
 });
 
 test.each([

@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, readFileSync, renameSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, renameSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { describeDatabase } from '#essd/store/open.js';
@@ -30,8 +30,9 @@ describePostgres('a home', (newDatabase) => {
     ])
       expect(await run(args)).toMatchObject(refusal(`last served from ${plain.replace('essd@', '')}`));
     expect(existsSync(copy)).toBe(false);
-    for (const name of readdirSync(join(home, 'data')))
-      expect(readFileSync(join(home, 'data', name), 'latin1')).not.toContain('hunter2');
+    const files = readdirSync(join(home, 'data'), { recursive: true }).map((name) => join(home, 'data', name));
+    for (const file of files.filter((path) => statSync(path).isFile()))
+      expect(readFileSync(file, 'latin1')).not.toContain('hunter2');
 
     const reachesServer = { status: 0, stdout: expect.stringMatching(/ on$/m), stderr: '' };
     expect(await run(['nodes', '--database', plain])).toMatchObject(reachesServer);
