@@ -1,11 +1,18 @@
 import type { Command } from 'commander';
 import { jobCheck } from '../engine/job-of.js';
-import { appendsArguments } from '../metadata/arguments.js';
-import type { Source } from '../metadata/folder.js';
-import { formatProblem } from '../metadata/problems.js';
+import { jobsWithOpenArguments } from '../metadata/arguments.js';
+import type { Definition } from '../metadata/definitions.js';
+import { formatProblem, type Problem } from '../metadata/problems.js';
 import { Snapshot } from '../metadata/snapshot.js';
+import type { Settings } from '../settings/schema.js';
 import { sqliteFile } from '../store/open.js';
 import { homeCommand, settingsFrom, SILENT, type HomeOptions } from './common.js';
+
+export interface CheckedFolder {
+  folder: string;
+  good: Definition[];
+  problems: Problem[];
+}
 
 export function checkCommand(): Command {
   return homeCommand('check', 'check the settings and the definitions of a home, without starting', [
@@ -17,37 +24,33 @@ async function check(options: HomeOptions): Promise<void> {
   const settings = settingsFrom(options);
   // It throws for a `database` that is neither a file nor a PostgreSQL URL.
   sqliteFile(settings);
-  const [{ createJobTypes, metadataFolder }, { readFolder }, { checkSources }, { tlsOf }] = await Promise.all([
-    import('../server/parts.js'),
-    import('../metadata/folder.js'),
-    import('../metadata/check.js'),
-    import('../http/tls.js'),
-  ]);
   // It throws for TLS settings that do not go together.
-  tlsOf(settings, SILENT);
-  const { executors, environment } = createJobTypes(settings, SILENT);
-  const read = readFolder(metadataFolder(settings));
-  const checked = checkSources(read.sources, new Snapshot(0, []), jobCheck(executors, environment));
-  const problems = [...read.problems, ...checked.problems];
+  (await import('../http/tls.js')).tlsOf(settings, SILENT);
+  const { folder, good, problems } = await checkDefinitions(settings);
   const errors = problems.filter(({ severity }) => severity === 'error').length;
   for (const problem of problems) console.error(formatProblem(problem));
-  if (settings.jobs.arguments === 'any') noteOpenArguments(checked.good);
-  console.log(
-    `${metadataFolder(settings)}: ${checked.good.length} good, ${errors} with errors, ${problems.length - errors} warnings`,
-  );
+  if (settings.jobs.arguments === 'any') noteOpenArguments(good);
+  console.log(`${folder}: ${good.length} good, ${errors} with errors, ${problems.length - errors} warnings`);
   if (errors > 0) process.exitCode = 1;
 }
 
+/** Reads the home's definition files as a server with an empty store would. */
+export async function checkDefinitions(settings: Settings): Promise<CheckedFolder> {
+  const [{ createJobTypes, metadataFolder }, { readFolder }, { checkSources }] = await Promise.all([
+    import('../server/parts.js'),
+    import('../metadata/folder.js'),
+    import('../metadata/check.js'),
+  ]);
+  const { executors, environment } = createJobTypes(settings, SILENT);
+  const folder = metadataFolder(settings);
+  const read = readFolder(folder);
+  const { good, problems } = checkSources(read.sources, new Snapshot(0, []), jobCheck(executors, environment));
+  return { folder, good: good.map(({ definition }) => definition), problems: [...read.problems, ...problems] };
+}
+
 /** It is no warning, since it is the default, and a home that has always passed must go on passing. */
-function noteOpenArguments(sources: readonly Source[]): void {
-  const snapshot = new Snapshot(
-    0,
-    sources.map(({ definition }) => definition),
-  );
-  const open = snapshot
-    .ofKind('JOB_DEFINITION')
-    .map(({ id }) => id)
-    .filter((id) => appendsArguments(snapshot.job(id)));
+function noteOpenArguments(definitions: Definition[]): void {
+  const open = jobsWithOpenArguments(new Snapshot(0, definitions));
   if (open.length === 0) return;
   console.log(
     `note: With jobs.arguments at any, whoever may submit these jobs can add any words to their commands: ${open.join(', ')}. ` +

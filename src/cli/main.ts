@@ -12,6 +12,7 @@ import { controlCommands } from './control.js';
 import { copyStoreCommand } from './copy-store.js';
 import { credentialCommand } from './credential.js';
 import { deployCommand } from './deploy.js';
+import { doctorCommand } from './doctor/command.js';
 import { eventCommand } from './event.js';
 import { exportCommand } from './export.js';
 import { initCommand } from './init.js';
@@ -35,6 +36,7 @@ const GROUPS = {
     serveCommand(),
     agentCommand(),
     ...nodeCommands(),
+    doctorCommand(),
     backupCommand(),
     restoreCommand(),
     copyStoreCommand(),

@@ -1,7 +1,7 @@
 import { isAdHoc } from '../model/ids.js';
 import { ARGUMENT } from '../model/parameters/submit-helpers.js';
 import { tokensIn } from '../model/parameters/tokens.js';
-import type { Job } from './snapshot.js';
+import type { Job, Snapshot } from './snapshot.js';
 
 // Which of the parameters submit.argument1, submit.argument2 and so on become words of a job's command.
 
@@ -25,6 +25,14 @@ export function isUndeclaredArgument(job: Job, name: string): boolean {
 }
 
 /** Whether every argument that a caller submits is added to the end of the command. */
-export function appendsArguments(job: Job): boolean {
+function appendsArguments(job: Job): boolean {
   return runsCommand(job) && placedArguments(job).length === 0;
+}
+
+/** The ids of the jobs to whose commands a caller can add any words, unless `jobs.arguments` is `declared`. */
+export function jobsWithOpenArguments(snapshot: Snapshot): string[] {
+  return snapshot
+    .ofKind('JOB_DEFINITION')
+    .map(({ id }) => id)
+    .filter((id) => appendsArguments(snapshot.job(id)));
 }

@@ -19,7 +19,7 @@ export interface Keyring {
   certificates: { setting: string; certificate: X509Certificate }[];
 }
 
-const WARNING_TIME = 30 * DAY;
+export const WARNING_TIME = 30 * DAY;
 
 export function loadKeyring({ home, security, tls, callbacks }: Settings): Keyring {
   const certificates: Keyring['certificates'] = [];

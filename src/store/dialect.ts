@@ -21,7 +21,7 @@ export function list({ dialect }: Pick<Sql, 'dialect'>, values: readonly (string
 }
 
 /** The database's own clock, in epoch milliseconds. */
-export function databaseNow({ dialect }: Sql): string {
+export function databaseNow({ dialect }: Pick<Sql, 'dialect'>): string {
   return dialect === 'postgres'
     ? '(extract(epoch FROM clock_timestamp()) * 1000)::bigint'
     : "CAST(unixepoch('subsec') * 1000 AS INTEGER)";

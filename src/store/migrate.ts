@@ -9,6 +9,7 @@ import * as locks from './migrations/005-locks.js';
 import * as security from './migrations/006-security.js';
 import * as operations from './migrations/007-operations.js';
 import * as callbacks from './migrations/008-callbacks.js';
+import * as nodeVersions from './migrations/009-node-versions.js';
 import * as longLabels from './migrations/010-long-labels.js';
 
 /** In order. A released migration is never edited: add another. */
@@ -21,10 +22,11 @@ const MIGRATIONS: Record<string, { up(knex: Knex): Promise<void> }> = {
   '006-security': security,
   '007-operations': operations,
   '008-callbacks': callbacks,
+  '009-node-versions': nodeVersions,
   '010-long-labels': longLabels,
 };
 
-const TABLE = 'essd_migrations';
+export const MIGRATIONS_TABLE = 'essd_migrations';
 
 const migrationSource: Knex.MigrationSource<string> = {
   getMigrations: () => Promise.resolve(Object.keys(MIGRATIONS)),
@@ -36,23 +38,29 @@ const migrationSource: Knex.MigrationSource<string> = {
     }),
 };
 
-/** How many migrations the store has had: none if the database holds no store. It throws if a newer version made it. */
-export async function countMigrations({ driver: { knex } }: Database): Promise<number> {
-  const rows = (await knex.schema.hasTable(TABLE)) ? await knex<{ name: string }>(TABLE).select('name') : [];
-  const unknown = rows.find(({ name }) => !Object.hasOwn(MIGRATIONS, name));
+/** Those that a store lacks, given the ones that it has had. It throws if a newer version made the store. */
+export function missingMigrations(applied: readonly string[]): string[] {
+  const unknown = applied.find((name) => !Object.hasOwn(MIGRATIONS, name));
   if (unknown) {
     throw new SetupError(
-      `This database was made by a newer version of essd (it has the migration ${unknown.name}). ` +
+      `This database was made by a newer version of essd (it has the migration ${unknown}). ` +
         'Run that version, or restore a backup from before the upgrade.',
     );
   }
-  return rows.length;
+  return Object.keys(MIGRATIONS).filter((name) => !applied.includes(name));
+}
+
+/** How many migrations the store has had: none if the database holds no store. It throws if a newer version made it. */
+export async function countMigrations({ driver: { knex } }: Database): Promise<number> {
+  const hasStore = await knex.schema.hasTable(MIGRATIONS_TABLE);
+  const rows = hasStore ? await knex<{ name: string }>(MIGRATIONS_TABLE).select('name') : [];
+  return Object.keys(MIGRATIONS).length - missingMigrations(rows.map(({ name }) => name)).length;
 }
 
 export function migrate(database: Database): Promise<void> {
   const { driver } = database;
   return driver.alone(async () => {
     if ((await countMigrations(database)) < Object.keys(MIGRATIONS).length)
-      await driver.knex.migrate.latest({ migrationSource, tableName: TABLE });
+      await driver.knex.migrate.latest({ migrationSource, tableName: MIGRATIONS_TABLE });
   });
 }

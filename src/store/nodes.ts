@@ -1,21 +1,28 @@
+import { VERSION } from '../base/version.js';
 import type { Sql } from './database.js';
 import { databaseNow, skipLocked } from './dialect.js';
 
 // A lease is a row. It is judged by the database's clock alone, so nodes need not agree on the time.
+// The row also has the node's version and how far its clock is off, which only `essd doctor` reads.
+
+const LEASE_COLUMNS = 'name, started_at, expires_at, version, clock_offset';
+
+function leaseValues(sql: Sql): string {
+  const now = databaseNow(sql);
+  return `?, ${now}, ${now} + ?, ?, ? - ${now}`;
+}
 
 export async function takeLease(sql: Sql, name: string, duration: number): Promise<number> {
-  const now = databaseNow(sql);
-  const text = `INSERT INTO nodes (name, started_at, expires_at) VALUES (?, ${now}, ${now} + ?) RETURNING lease`;
-  return (await sql.prepared<[number]>(text, [name, duration]))[0]?.[0] ?? 0;
+  const text = `INSERT INTO nodes (${LEASE_COLUMNS}) VALUES (${leaseValues(sql)}) RETURNING lease`;
+  return (await sql.prepared<[number]>(text, [name, duration, VERSION, Date.now()]))[0]?.[0] ?? 0;
 }
 
 /** It also brings back a lease that another node has dropped. */
 export async function renewLease(sql: Sql, lease: number, name: string, duration: number): Promise<void> {
-  const now = databaseNow(sql);
   await sql.prepared(
-    `INSERT INTO nodes (lease, name, started_at, expires_at) VALUES (?, ?, ${now}, ${now} + ?)
-     ON CONFLICT (lease) DO UPDATE SET expires_at = excluded.expires_at`,
-    [lease, name, duration],
+    `INSERT INTO nodes (lease, ${LEASE_COLUMNS}) VALUES (?, ${leaseValues(sql)})
+     ON CONFLICT (lease) DO UPDATE SET expires_at = excluded.expires_at, clock_offset = excluded.clock_offset`,
+    [lease, name, duration, VERSION, Date.now()],
   );
 }
 

@@ -9,7 +9,7 @@ import type { PostgresConnector } from './postgres-connector.js';
 import type { PostgresFacts } from './postgres-inspection.js';
 
 export type Location = Pick<Settings, 'home' | 'database'>;
-type StoreSettings = Location & Pick<Settings, 'cluster' | 'security'>;
+export type StoreSettings = Location & Pick<Settings, 'cluster' | 'security'>;
 
 const POSTGRES_URL = /^postgres(ql)?:\/\//i;
 
@@ -73,7 +73,7 @@ export async function openDatabase(
   }
 }
 
-function cannotOpen(location: Location, error: unknown, isFull = false): unknown {
+export function cannotOpen(location: Location, error: unknown, isFull = false): unknown {
   if (error instanceof EssError && !(error instanceof UnavailableError)) return error;
   const cause = error instanceof UnavailableError ? error.cause : error;
   const reason = isFull ? `its disk is full (${messageOf(cause)}).` : messageOf(cause);

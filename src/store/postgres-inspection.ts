@@ -1,3 +1,4 @@
+import type { Socket } from 'node:net';
 import { TLSSocket } from 'node:tls';
 import type pg from 'pg';
 import { ask, cut, type PostgresConnector } from './postgres-connector.js';
@@ -8,6 +9,8 @@ export interface PostgresFacts {
   pooler: 'none' | 'session' | 'transaction';
   /** Whether the connection from here is encrypted. Behind a pooler, that says nothing of the rest of the way. */
   tls: boolean;
+  /** Where that connection leads. Nothing for a Unix socket. */
+  address: string | undefined;
   version: string;
   encoding: string;
   fsync: boolean;
@@ -29,7 +32,7 @@ const FACTS = `SELECT pg_backend_pid() AS pid, current_setting('server_version')
 /** Which of two clients asks, in turn. The order is uneven, so that a pooler's rotation cannot keep step with it. */
 const TURNS = [0, 0, 1, 1, 0, 1, 0, 0, 0, 1];
 
-type Row = Omit<PostgresFacts, 'pooler' | 'tls'> & { pid: number };
+type Row = Omit<PostgresFacts, 'pooler' | 'tls' | 'address'> & { pid: number };
 
 /** It changes nothing, not even a setting, since behind a pooler that could reach another client. */
 export async function inspectPostgres(connector: PostgresConnector): Promise<PostgresFacts> {
@@ -38,7 +41,8 @@ export async function inspectPostgres(connector: PostgresConnector): Promise<Pos
     // A pooler greets its clients with a process id of its own making.
     const isDirect = pid === (client as pg.Client & { processID?: number }).processID;
     const pooler = isDirect ? 'none' : await withClient(connector, (other) => poolerMode([client, other]));
-    return { ...facts, pooler, tls: client.connection.stream instanceof TLSSocket };
+    const socket = client.connection.stream as Socket;
+    return { ...facts, pooler, tls: socket instanceof TLSSocket, address: socket.remoteAddress };
   });
 }
 
@@ -53,7 +57,7 @@ async function poolerMode(clients: pg.Client[]): Promise<PostgresFacts['pooler']
   return pairs.size === clients.length && pids.size === clients.length ? 'session' : 'transaction';
 }
 
-async function withClient<T>(connector: PostgresConnector, work: (client: pg.Client) => Promise<T>): Promise<T> {
+export async function withClient<T>(connector: PostgresConnector, work: (client: pg.Client) => Promise<T>): Promise<T> {
   const client = await connector.reach();
   try {
     return await work(client);

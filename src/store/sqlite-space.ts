@@ -31,7 +31,7 @@ export class SqliteSpace {
 
   constructor(private readonly file: string) {
     this.reserveFile = `${file}.reserve`;
-    this.reserveBytes = Math.min(LARGEST_RESERVE, Math.floor(diskOf(file).size / 3));
+    this.reserveBytes = Math.min(LARGEST_RESERVE, Math.floor(diskOf(dirname(file)).size / 3));
     // Even opening a store needs some room.
     if (this.isDiskFull()) attempt(() => rmSync(this.reserveFile, { force: true }));
   }
@@ -54,7 +54,7 @@ export class SqliteSpace {
   }
 
   isDiskFull(): boolean {
-    return diskOf(this.file).free < LEAST_ROOM;
+    return diskOf(dirname(this.file)).free < LEAST_ROOM;
   }
 
   /** After a write has found the disk full. */
@@ -119,7 +119,9 @@ export class SqliteSpace {
   /** The bytes by which the store could grow, and still leave room for the reserve and for a log of half its size. */
   private room(): number {
     const own = sizeOf(this.file) + sizeOf(`${this.file}-wal`) + sizeOf(this.reserveFile);
-    return diskOf(this.file).free + own - this.read('page_count') * this.read('page_size') - 1.5 * this.reserveBytes;
+    return (
+      diskOf(dirname(this.file)).free + own - this.read('page_count') * this.read('page_size') - 1.5 * this.reserveBytes
+    );
   }
 
   /** It does not wait: while another connection reads, it does what it can. */
@@ -139,10 +141,10 @@ function sizeOf(path: string): number {
 }
 
 /** In bytes. A file system that does not tell counts as endless. */
-function diskOf(file: string): { size: number; free: number } {
+export function diskOf(folder: string): { size: number; free: number } {
   let disk = { size: Infinity, free: Infinity };
   attempt(() => {
-    const { blocks, bavail, bfree, bsize } = statfsSync(dirname(file));
+    const { blocks, bavail, bfree, bsize } = statfsSync(folder);
     if (blocks > 0) disk = { size: blocks * bsize, free: (process.getuid?.() === 0 ? bfree : bavail) * bsize };
   });
   return disk;

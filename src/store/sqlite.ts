@@ -1,4 +1,4 @@
-import { mkdirSync } from 'node:fs';
+import { existsSync, mkdirSync } from 'node:fs';
 import { dirname } from 'node:path';
 import Sqlite from 'better-sqlite3';
 import knex from 'knex';
@@ -114,6 +114,21 @@ function cacheStatements(connection: Sqlite.Database): void {
   const prepare = connection.prepare.bind(connection);
   const cache = new Cache<string, Sqlite.Statement>(CACHED_STATEMENTS);
   connection.prepare = ((text: string) => cache.get(text, () => prepare(text))) as typeof connection.prepare;
+}
+
+/** Whether a server holds the lock of `lockAgainstOtherServers`. One that starts meanwhile outwaits this look. */
+export function isServed(file: string): boolean {
+  if (!existsSync(`${file}.lock`)) return false;
+  const lock = new Sqlite(`${file}.lock`, { readonly: true, timeout: 0 });
+  try {
+    lock.pragma('schema_version');
+    return false;
+  } catch (error) {
+    if (codeOf(error) !== 'SQLITE_BUSY') throw error;
+    return true;
+  } finally {
+    lock.close();
+  }
 }
 
 /** The lock is the operating system's, on a file of its own, so it ends with the process however that ends. */
