@@ -6,7 +6,8 @@ import type { Outcome, Report, Verdict } from '../model/outcome.js';
 import type { JobParameters } from '../model/parameters/job-parameters.js';
 import type { Parameter } from '../model/parameters/parameters.js';
 import type { PostProcessAction } from '../model/parameters/submit-helpers.js';
-import type { Policy, Request } from '../model/request.js';
+import type { Policy } from '../model/policy.js';
+import type { Request } from '../model/request.js';
 import type { StopReason } from '../model/stops.js';
 
 export interface Subrequest {

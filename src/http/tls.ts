@@ -3,7 +3,7 @@ import { createServer, type Server } from 'node:https';
 import { SetupError } from '../base/errors.js';
 import type { Logger } from '../base/logger.js';
 import type { KeyPair } from '../model/security-policies.js';
-import { readCertificates } from '../settings/files.js';
+import { readAuthorities } from '../settings/files.js';
 import { loadKeyring } from '../settings/keyring.js';
 import type { Settings } from '../settings/schema.js';
 
@@ -48,8 +48,6 @@ export function tlsOf(settings: Settings, logger: Logger): Tls | undefined {
   const { clientCertificates } = settings.tls;
   if (!tls && clientCertificates !== 'none')
     throw new SetupError('tls.clientCertificates needs tls.key and tls.certificate.');
-  const authorities = readCertificates(settings.home, settings.security.authorities, 'security.authorities').map(
-    String,
-  );
+  const authorities = readAuthorities(settings);
   return tls && { ...tls, clientCertificates, authorities, logger, trusted: trusted.map(({ pem }) => pem) };
 }

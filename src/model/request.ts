@@ -1,8 +1,8 @@
 import type { Family, Lineage } from './family.js';
 import { historyLine } from './history.js';
-import type { Need } from './locks.js';
-import type { Outcome, Report, Status } from './outcome.js';
 import type { Parameter } from './parameters/parameters.js';
+import type { Policy } from './policy.js';
+import type { Progress } from './progress.js';
 import type { Cause, ErrorType, Phase, RequestType, State } from './states.js';
 
 /*
@@ -32,89 +32,12 @@ import type { Cause, ErrorType, Phase, RequestType, State } from './states.js';
  */
 
 /**
- * Each lane has its own workers, so that slow work in one never holds up another. `followUp` is for short steps on a
+ * Each lane has its own workers, so that slow work in one never holds up another. `followUp` is for short work on a
  * job that has started: its events, its cancellation and its post-processing.
  */
 export const LANES = ['worker', 'light', 'followUp'] as const;
 
 export type Lane = (typeof LANES)[number];
-
-/**
- * The rules for one request, fixed at submission from its parameters and its job type. With them every change of
- * state is a pure function of the request. Durations are in milliseconds, and a missing field means the default.
- */
-export interface Policy {
-  retries?: number;
-  retryDelay?: number;
-  expiresAfter?: number;
-  /** After this a detached request is flagged, and nothing more. */
-  timeout?: number;
-  maxRunTime?: number;
-  reprocessDelay?: number;
-  detached?: boolean;
-  lightweight?: boolean;
-  restartable?: boolean;
-  /** The work happens outside the server's process, so it may go on when the node has died. */
-  outlivesNode?: boolean;
-  /** The job runs on an agent, and another node can go on following it. */
-  reattaches?: boolean;
-  /** It runs as one child on each member of a destination group. */
-  fansOut?: boolean;
-  /** For such a child: its member. */
-  destination?: string;
-  /** Why the job cannot be cancelled once it runs. */
-  uncancellable?: string;
-  preProcess?: boolean;
-  postProcess?: boolean;
-  listener?: boolean;
-  /** The outcomes for which it has post-processing actions. */
-  actsOn?: Status[];
-  /** It is a job set, whose steps do its work. */
-  set?: boolean;
-  /** What it must hold to run. */
-  locks?: Need[];
-  /** An ancestor holds locks, and cannot free them before this request has ended. */
-  underLock?: boolean;
-  /** A run of a series that skips missed runs. It has been missed if it is found this late. */
-  missedAfter?: number;
-}
-
-/** What is known about the current attempt. A new attempt starts with none of it, unless a field says so. */
-export interface Progress {
-  /** The job's module has `onEvent`, so reports wait in `inbox` for it. */
-  listens?: boolean;
-  /** The job's module has its own `postProcess`. */
-  postProcess?: boolean;
-  inbox?: Report[];
-  /** Fingerprints of the latest reports. */
-  seen?: string[];
-  /** The final status that the partner has reported. */
-  reported?: Report['status'];
-  /** The detached job must be told to stop, and why. */
-  stop?: 'cancel' | 'timeout';
-  /** The outcome that waits for post-processing. */
-  outcome?: Outcome;
-  /** The job's own outcome, once post-processing has made a warning of it. It decides which actions run. */
-  jobOutcome?: Outcome;
-  /** How many steps of post-processing are done, so that none is repeated after a crash. */
-  postProcessed?: number;
-  /** A subrequest whose parent has not paused yet. */
-  dormant?: boolean;
-  /** A node stopped while it followed the job on its agent. */
-  reattached?: boolean;
-  /** How far the job's journal has been stored. For a job on an agent it is set once the agent has taken the job. */
-  remoteCursor?: number;
-  /** The runner of the node that began the attempt. */
-  runner?: string;
-  /** That node went silent. The request waits for it, or has been queued to start on another. */
-  lost?: 'waiting' | 'restarting';
-  /** How often a crash has made the job start again. The next attempt keeps this. */
-  restarts?: number;
-  /** How often post-processing has had to begin again. */
-  postProcessCutOff?: number;
-  /** The nodes that lack the job's module or script, with what each lacks, by their leases. The next attempt keeps this. */
-  lackedBy?: Record<string, string>;
-}
 
 /** One submission of a definition, and all that has happened to it. Instants are epoch milliseconds. */
 export interface Request {
@@ -184,7 +107,7 @@ export interface Request {
 
   /** When the passing of time next changes it. */
   readonly dueAt: number | null;
-  /** The lane in which its next step waits for a worker. */
+  /** The lane in which its next phase waits for a worker. */
   readonly lane: Lane | null;
   /** The lease of the node that is working on it at this moment. */
   readonly owner: number | null;
@@ -200,7 +123,7 @@ export interface Request {
   readonly logSize: number;
 }
 
-/** A pure step in a request's life. It returns nothing where it does not apply. */
+/** A pure function from a request to what it becomes. It returns nothing where it does not apply. */
 export type Change = (request: Request, now: number) => Request | undefined;
 
 /** What a submission decides about a request. */
@@ -271,8 +194,8 @@ export function newRequest(origin: Origin, now: number): Request {
 }
 
 /**
- * `{ ...request, ...changes }` for the paths that every request takes. Spelt out, the copy always has one shape and
- * takes a tenth of the time; spreading an object this wide was a third of the engine's work.
+ * `{ ...request, ...changes }` for the paths that every request takes. Spelt out, the copy always has one shape, which is
+ * much faster for an object this wide: with a plain spread, `drain` in the benchmark loses 15% on SQLite.
  */
 export function revise(request: Request, changes?: Partial<Request>): Request {
   const copy: Request = {

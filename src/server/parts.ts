@@ -31,7 +31,7 @@ import type { Problem } from '../metadata/problems.js';
 import type { Environment } from '../model/parameters/job-parameters.js';
 import { JSON_CHANNEL, jsonCourier } from '../rest/callbacks.js';
 import { createRuntime, type Runtime } from '../runtime/runtime.js';
-import { readCertificates } from '../settings/files.js';
+import { readAuthorities } from '../settings/files.js';
 import { loadKeyring, type Keyring } from '../settings/keyring.js';
 import type { Settings } from '../settings/schema.js';
 import { JOB_CALLBACK_PATH } from '../soap/job-callbacks.js';
@@ -78,10 +78,10 @@ export function loadHome({ database, catalog, settings, executors, environment, 
 
 /** The executor of each job type, and what they share. `url` is where this server listens; a command runs no job, and has none. */
 export function createJobTypes(settings: Settings, logger: Logger, url = ''): JobTypes {
-  const { home, limits, security, publicUrl = url } = settings;
+  const { limits, publicUrl = url } = settings;
   const local = new LocalJobs(settings, logger);
   const modules = new Modules(settings, local);
-  const authorities = readCertificates(home, security.authorities, 'security.authorities').map(String);
+  const authorities = readAuthorities(settings);
   const [keyring, cryptographer] = [loadKeyring(settings), new Cryptographer()];
   const client = new SoapClient(
     new HttpClient(limits.messageBytes, authorities, new ForwardProxies(settings.proxy, process.env)),
@@ -95,7 +95,7 @@ export function createJobTypes(settings: Settings, logger: Logger, url = ''): Jo
     SYNC_WEB_SERVICE_TYPE: webServiceExecutor(caller),
     ONEWAY_WEB_SERVICE_TYPE: webServiceExecutor(caller),
     ASYNC_WEB_SERVICE_TYPE: webServiceExecutor(caller, publicUrl + JOB_CALLBACK_PATH),
-    SQL_TYPE: sqlExecutor(settings),
+    SQL_TYPE: sqlExecutor(settings, authorities),
     SYNC_EJB_TYPE: remoteExecutor(settings, client.http, false),
     ASYNC_EJB_TYPE: remoteExecutor(settings, client.http, true),
   };

@@ -3,6 +3,7 @@ import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { decodeText, evidentEncoding } from '../base/charset.js';
 import { codeOf, messageOf, SetupError } from '../base/errors.js';
+import type { Settings } from './schema.js';
 
 // Files that a setting or a flag names.
 
@@ -44,6 +45,11 @@ export function readCertificates(home: string, paths: readonly string[], namedBy
       throw new SetupError(`${path} (${namedBy}) holds a damaged certificate: ${messageOf(error)}.`);
     }
   });
+}
+
+/** The private CAs of the settings, as PEM. */
+export function readAuthorities({ home, security }: Pick<Settings, 'home' | 'security'>): string[] {
+  return readCertificates(home, security.authorities, 'security.authorities').map(String);
 }
 
 /** On one line, for a message. */

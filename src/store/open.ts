@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import { SECOND } from '../base/clock.js';
 import { EssError, messageOf, SetupError, UnavailableError } from '../base/errors.js';
-import { readCertificates } from '../settings/files.js';
+import { readAuthorities } from '../settings/files.js';
 import type { Settings } from '../settings/schema.js';
 import { Database, type Driver } from './database.js';
 import { migrate } from './migrate.js';
@@ -33,17 +33,17 @@ export function describeDatabase(location: Location): string {
   return kept.length > 0 ? `${address}?${kept.join('&')}` : address;
 }
 
-/** Opens connections to a PostgreSQL URL as the store does: to the host that takes writes, with the private CAs. */
-export async function connectorFor({ home, security }: StoreSettings, url: string): Promise<PostgresConnector> {
+/** Opens connections to the PostgreSQL store: to the host that takes writes, with the private CAs. */
+export async function connectorFor(settings: StoreSettings): Promise<PostgresConnector> {
   const { PostgresConnector } = await import('./postgres-connector.js');
-  return new PostgresConnector(url, readCertificates(home, security.authorities, 'security.authorities').map(String));
+  return new PostgresConnector(settings.database ?? '', readAuthorities(settings));
 }
 
 /** What the PostgreSQL database of the settings is like, or nothing for SQLite. It refuses no set-up, and writes nothing. */
 export async function inspectDatabase(settings: StoreSettings): Promise<PostgresFacts | undefined> {
   if (sqliteFile(settings) !== undefined) return undefined;
   const { inspectPostgres } = await import('./postgres-inspection.js');
-  return inspectPostgres(await connectorFor(settings, settings.database ?? '')).catch((error: unknown) => {
+  return inspectPostgres(await connectorFor(settings)).catch((error: unknown) => {
     throw cannotOpen(settings, error);
   });
 }
@@ -52,7 +52,7 @@ async function driverFor(settings: StoreSettings): Promise<Driver> {
   const file = sqliteFile(settings);
   if (file !== undefined) return (await import('./sqlite.js')).sqliteDriver(file);
   const patience = Math.max(settings.cluster.leaseSeconds / 3, 2) * SECOND;
-  const connector = await connectorFor(settings, settings.database ?? '');
+  const connector = await connectorFor(settings);
   return (await import('./postgres.js')).postgresDriver(connector, patience);
 }
 

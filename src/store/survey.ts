@@ -56,7 +56,7 @@ export async function surveyStore(settings: StoreSettings): Promise<Survey | und
 
 async function surveyPostgres(settings: StoreSettings): Promise<Survey | undefined> {
   const dialect = 'postgres';
-  return withClient(await connectorFor(settings, settings.database ?? ''), (client) =>
+  return withClient(await connectorFor(settings), (client) =>
     survey({
       dialect,
       rows: (text) => ask(client, text),

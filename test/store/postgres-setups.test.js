@@ -5,7 +5,7 @@ import { loadSettings } from '#essd/settings/load.js';
 import { notify, takeClusterLock, tryClusterLock } from '#essd/store/dialect.js';
 import * as store from '#essd/store/open.js';
 import { createAuthority } from '../support/certificates.js';
-import { createHome, moduleJob } from '../support/home.js';
+import { createHome, job, moduleJob } from '../support/home.js';
 import { logged, metrics, probe } from '../support/monitor.js';
 import { pgbouncer, startPgBouncer } from '../support/pgbouncer.js';
 import { freePort } from '../support/ports.js';
@@ -16,6 +16,9 @@ import { ADMIN, essd, serve } from '../support/server.js';
 import { describePostgres } from '../support/stores.js';
 
 const FILES = moduleJob('Quick', 'export const execute = () => {};', { SYS_EXT_lightweight: true });
+const SQL_JOB = job('Sql', 'PlsqlJobType', {
+  SYS_EXT_sqlBlock: 'CREATE TABLE made AS SELECT ssl FROM pg_stat_ssl WHERE pid = pg_backend_pid()',
+});
 
 async function start(database, { files, ...options } = {}) {
   const server = await serve(createHome({ ...FILES, ...files }), { database, ...options });
@@ -172,6 +175,17 @@ describePostgres('a set-up', (newDatabase) => {
       ...{ pooler: 'none', tls: true, encoding: 'UTF8', fsync: true, synchronousCommit: 'on' },
       ...{ readOnly: false, schema: 'public', hasStore: true },
     });
+  });
+
+  test('a SQL job reaches the store as the server does: among several hosts, and with the private CA', async () => {
+    const authority = createAuthority();
+    const postgres = await startPostgres(authority.issue('db'));
+    onTestFinished(() => postgres.remove());
+    const url = `${postgres.url.replace('@', `@127.0.0.1:${await freePort()},`)}?sslmode=verify-full`;
+    const settings = { security: { authorities: [authority.certFile] } };
+    const { client } = await start(url, { files: { ...SQL_JOB, 'essd.yaml': settings } });
+    expect(await client.run('Sql')).toMatchObject({ state: 'SUCCEEDED' });
+    expect(await query(postgres.url, 'SELECT ssl FROM made')).toEqual([{ ssl: true }]);
   });
 
   test('of several hosts the writable one is used, also after a failover', async () => {

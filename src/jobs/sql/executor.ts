@@ -12,7 +12,7 @@ import { runSession } from './run-session.js';
 import type { Connect } from './session.js';
 import { checkStatement, statementOf } from './statement.js';
 
-export function sqlExecutor(settings: Settings): Executor {
+export function sqlExecutor(settings: Settings, authorities: readonly string[]): Executor {
   return {
     check(_job, parameters, warn) {
       checkStatement(parameters);
@@ -39,7 +39,7 @@ export function sqlExecutor(settings: Settings): Executor {
         : (await import('./postgres.js')).connectPostgres;
       const statement = statementOf(run.parameters);
       const { outcome, updates = {} } = await runSession(
-        (signal) => connect({ ...source, login }, statement, run, signal),
+        (signal) => connect({ ...source, login, authorities }, statement, run, signal),
         run,
         settings.jobs.killSeconds,
       );

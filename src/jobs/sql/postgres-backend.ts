@@ -5,6 +5,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import pg from 'pg';
 import { SECOND } from '../../base/clock.js';
 import type { Request } from '../../model/request.js';
+import { PostgresConnector } from '../../store/postgres-connector.js';
 import { EarlierSessionError, KEEPALIVE_SECONDS, type DataSource } from './session.js';
 
 // The process in PostgreSQL that runs a job's session: reaching it, stopping it, and knowing that it is gone.
@@ -34,29 +35,27 @@ const STARTED = 'extract(epoch FROM backend_start)::text';
 const SERVER_STARTED = 'extract(epoch FROM pg_postmaster_start_time())::text';
 
 /** The signal drops the line, which fails whatever waits on it. */
-export async function open({ url, login }: DataSource, name: string, signal: AbortSignal): Promise<Line> {
-  signal.throwIfAborted();
+export async function open({ url, login, authorities }: DataSource, name: string, signal: AbortSignal): Promise<Line> {
   // In the query these come before any login that the URL has, and work also in a URL with no host.
   const query = login?.user && new URLSearchParams({ user: login.user, password: login.password ?? '' }).toString();
-  const socket = new Socket();
-  const client = new pg.Client({
-    connectionString: query ? `${url}${url.includes('?') ? '&' : '?'}${query}` : url,
+  const connector = new PostgresConnector(query ? `${url}${url.includes('?') ? '&' : '?'}${query}` : url, authorities);
+  let socket: Socket | undefined;
+  const client = await connector.reach({
     application_name: name,
-    stream: () => socket,
-    keepAlive: true,
+    stream: () => (socket = droppedBy(signal)),
     keepAliveInitialDelayMillis: KEEPALIVE_SECONDS * SECOND,
+    // The only host may take until the signal.
+    ...(connector.hostCount === 1 && { connectionTimeoutMillis: 0 }),
   });
+  return { client, socket: socket as Socket };
+}
+
+function droppedBy(signal: AbortSignal): Socket {
+  signal.throwIfAborted();
+  const socket = new Socket();
   const drop = (): void => void socket.destroy();
   signal.addEventListener('abort', drop);
-  socket.once('close', () => signal.removeEventListener('abort', drop));
-  try {
-    // Without a listener, an error on an idle connection would end the process.
-    await client.on('error', () => undefined).connect();
-  } catch (error) {
-    drop();
-    throw error;
-  }
-  return { client, socket };
+  return socket.once('close', () => signal.removeEventListener('abort', drop));
 }
 
 export async function backendOf({ client, socket }: Line): Promise<Backend> {

@@ -6,6 +6,8 @@ import type { Statement } from './statement.js';
 export interface DataSource {
   url: string;
   login: Credential | undefined;
+  /** The private CAs of the settings, as PEM. */
+  authorities: readonly string[];
   /** It is the scheduler's own database, and so has the schema ess_runtime. */
   isOwn: boolean;
 }

@@ -1,5 +1,6 @@
 import { newHandle } from '../execution-context.js';
-import type { Progress, Request } from '../request.js';
+import type { Progress } from '../progress.js';
+import type { Request } from '../request.js';
 import { expire, hasExpired } from './due.js';
 import { move, withProgress } from './move.js';
 
@@ -10,7 +11,7 @@ export interface Claimant {
   runner: string;
 }
 
-/** A node takes the request's next step. The result has no owner if there is nothing to run: it has expired, or is a job set. */
+/** A node takes the request's next phase. The result has no owner if there is nothing to run: it has expired, or is a job set. */
 export function claim(request: Request, node: Claimant, now: number): Request {
   if (request.state === 'READY') {
     if (hasExpired(request, now)) return expire(request, now);

@@ -23,7 +23,8 @@ function withHeld(request: Request, held: boolean, now: number, note = ''): Requ
 }
 
 export function hold(request: Request, now: number, note?: string): Request {
-  if (!isHoldable(request)) refuse(request, 'only a request in WAIT, READY or BLOCKED can be held');
+  if (!isHoldable(request))
+    refuse(request, 'only a request in WAIT, READY or BLOCKED, or a running job set, can be held');
   if (request.state === 'RUNNING') return withHeld(request, true, now, note);
   return move(request, 'HOLD', now, { dueAt: expiryOf(request) }, note);
 }

@@ -1,7 +1,8 @@
 import { shorten, storable } from '../../base/text.js';
 import { historyLine } from '../history.js';
 import type { Outcome } from '../outcome.js';
-import { revise, type Lane, type Progress, type Request } from '../request.js';
+import type { Progress } from '../progress.js';
+import { revise, type Lane, type Request } from '../request.js';
 import { canMove, isFinal, type State } from '../states.js';
 
 /**
