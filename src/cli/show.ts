@@ -36,6 +36,7 @@ async function show(client: EssdClient, id: number, options: ClientOptions): Pro
     ['ECID', request.ecid],
   ];
   const sections = {
+    Detail: (request.errorWarningDetail?.split('\n') ?? []).map((line) => [line]),
     Parameters: (request.requestParameters ?? []).map(({ scope, name, value }) => [
       scope ? `${scope}:${name}` : name,
       value,

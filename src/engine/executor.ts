@@ -51,7 +51,7 @@ export interface Run extends JobRun {
 /** Thrown by an executor that stops following a job which goes on. Another server will follow it. */
 export class LeftRunning extends Error {}
 
-/** The optional steps that a job brings along itself. */
+/** The optional functions that a job brings along itself. */
 export interface Hooks {
   preProcess?: boolean;
   postProcess?: boolean;

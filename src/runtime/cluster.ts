@@ -8,6 +8,7 @@ import { insertAudit } from '../store/audit.js';
 import { countCallbacks } from '../store/callbacks.js';
 import { notify } from '../store/dialect.js';
 import { ALL_NODES, listNodes, pausedNodes, setPaused } from '../store/nodes.js';
+import { sqliteFile } from '../store/open.js';
 
 export interface ClusterState {
   /** No node starts jobs. */
@@ -23,9 +24,12 @@ export class Cluster {
     const [nodes, pauses] = await this.core.database.use(
       async (sql) => [await listNodes(sql), await pausedNodes(sql)] as const,
     );
+    // On SQLite a lease never lapses, and a stopped server leaves its own behind for the jobs that go on.
+    const file = sqliteFile(this.core.settings);
+    const isStopped = file !== undefined && !(await import('../store/sqlite.js')).isServed(file);
     return {
       paused: pauses.includes(ALL_NODES),
-      nodes: nodes.map((node) => ({ ...node, paused: pauses.includes(node.name) })),
+      nodes: (isStopped ? [] : nodes).map((node) => ({ ...node, paused: pauses.includes(node.name) })),
     };
   }
 

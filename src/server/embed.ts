@@ -21,7 +21,7 @@ export interface EmbeddedServer {
   problems: Problem[];
   /** Set on the one start that creates the user `admin`. */
   adminPassword: string | undefined;
-  /** Lets running jobs end first, as SIGTERM does for `essd serve`. */
+  /** Gives running jobs the grace period, and then stops them, whatever `jobs.onShutdown` says. */
   stop(): Promise<void>;
 }
 

@@ -153,7 +153,6 @@ describeStores('requests', (newDatabase) => {
     const detached = await client.submit('Detached', { SYS_EXT_maxRunSeconds: 60 });
     await Promise.all([place.mark(), client.until(detached, 'ExecuteAsyncWait')]);
     clock.advance(MINUTE);
-    place.open();
     for (const each of [id, detached]) {
       expect(await client.until(each)).toMatchObject({
         state: 'ERROR',
@@ -162,6 +161,17 @@ describeStores('requests', (newDatabase) => {
         retried: '0',
       });
     }
+    place.open();
+  });
+
+  test('a job that ends well just after its run-time limit keeps its outcome', async () => {
+    const { client, clock } = await start({ 'jobs.killSeconds': 30 });
+    const place = meetingPlace();
+    const id = await client.submit('Gated', { dir: place.dir, SYS_EXT_maxRunSeconds: 60 });
+    await place.mark();
+    clock.advance(MINUTE);
+    place.open();
+    expect(await client.until(id)).toMatchObject({ state: 'SUCCEEDED' });
   });
 
   test('a detached request past its time-out is flagged, and stays RUNNING', async () => {

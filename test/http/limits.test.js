@@ -72,7 +72,7 @@ test("a request's log", async () => {
   const logOf = async (printed) =>
     (await server.essd('logs', (await client.run('Print', { 'submit.argument1': printed })).requestId)).stdout;
   expect(await logOf(full)).toBe(full);
-  expect(await logOf(`${full}b`)).toMatch(/^a{1000}\n\[The log is cut.*limits\.logBytes/);
+  expect(await logOf(`${full}b`)).toMatch(/^a{875}\n\[The log is cut.*limits\.logBytes\.\]\naaaab$/);
 });
 
 test("a request's output", async () => {

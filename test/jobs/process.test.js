@@ -152,10 +152,12 @@ test('a log over the limit keeps its start and its end, with a note between', as
 });
 
 test('a failure has the last lines of stderr in its detail', async () => {
-  expect(await client.run('Lists')).toMatchObject({
+  const detail = await client.run('Lists');
+  expect(detail).toMatchObject({
     errorWarningMessage: 'The process exited with code 2.',
     errorWarningDetail: expect.stringContaining('/no/such'),
   });
+  expect((await server.essd('show', detail.requestId)).stdout).toMatch(/\nDetail\n.*\/no\/such/);
 });
 
 test.each(['Crlf', 'CrlfByShell'])('%s: a script with Windows line ends is named as such', async (name) => {

@@ -14,7 +14,11 @@ const FILES = {
   ),
 };
 
-test.each(['kill', 'stop'])("the client's wait and followLog outlast a %s of the server", async (end) => {
+// A job outlives a kill. A stop ends it, and it starts again.
+test.each([
+  ['kill', /^begun\ndone\n$/],
+  ['stop', /^begun\n[^]*begun\ndone\n$/],
+])("the client's wait and followLog outlast a %s of the server", async (end, log) => {
   const [home, place, options] = [createHome(FILES), meetingPlace(), { port: await freePort(), node: 'one' }];
   const first = await serve(home, options);
   const client = new EssdClient({ url: first.url, ...ADMIN });
@@ -29,6 +33,6 @@ test.each(['kill', 'stop'])("the client's wait and followLog outlast a %s of the
   place.open();
   await serve(home, options);
   expect((await both)[0].state).toBe('SUCCEEDED');
-  expect(followed).toMatch(/begun\n[^]*begun\ndone\n$/);
+  expect(followed).toMatch(log);
   expect(followed).toBe(await client.log(id));
 });

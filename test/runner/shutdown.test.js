@@ -1,10 +1,11 @@
 import { expect, test } from 'vitest';
 import { SILENT } from '#essd/cli/common.js';
+import { EssdClient } from '#essd/client/index.js';
 import { startEssd } from '#essd/index.js';
 import { createHome } from '../support/home.js';
 import { isAlive } from '../support/processes.js';
 import { runnersOf } from '../support/runners.js';
-import { ADMIN, serve } from '../support/server.js';
+import { ADMIN, essd, serve } from '../support/server.js';
 import { SoapClient } from '../support/soap.js';
 import { begin, executing, KINDS, PAYERS, script } from './jobs.js';
 
@@ -58,4 +59,16 @@ test("an embedded scheduler's stop() leaves no process behind, even with jobs.on
   const pids = [...runnersOf(home), ...jobs.map(({ pid }) => pid)];
   await scheduler.stop();
   expect([pids.length, pids.filter(isAlive)]).toEqual([4, []]);
+});
+
+test('a server that has left its jobs running is not listed as a node', async () => {
+  const server = await serve(homeWith({ onShutdown: 'leave' }));
+  const nodes = async () => JSON.parse((await essd(['nodes', '--json', '--home', server.home])).stdout).items;
+  const job = await begin(server, 'Deaf');
+  expect((await new EssdClient({ url: server.url, ...ADMIN }).operations.nodes()).items).toHaveLength(1);
+  // The server's own look at its lock has not released it.
+  expect(await nodes()).toMatchObject([{ running: 1 }]);
+  await server.stop();
+  expect(await nodes()).toEqual([]);
+  job.open();
 });
