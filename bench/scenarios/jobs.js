@@ -1,9 +1,10 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { moduleJob, processJob } from '../../test/support/home.js';
 import { runnersOf } from '../../test/support/runners.js';
-import { endToEndRate, newStore, PARAMETERS, submitXml } from '../support/essd.js';
+import { dueRate, endToEndRate, newStore, PARAMETERS, submitXml } from '../support/essd.js';
 import { medians, target } from '../support/measure.js';
 
 const FILES = { ...processJob('Process', '/bin/true'), ...moduleJob('Module', 'export function execute() {}') };
@@ -25,9 +26,9 @@ async function bareLoop() {
   return (await once(child, 'message'))[0];
 }
 
-async function essd(job, postgres) {
+async function essd(measure, job, postgres) {
   const store = await newStore(postgres, FILES);
-  return store.served((server) => endToEndRate(store, server, submitXml(job, PARAMETERS), COUNTS[job]));
+  return store.served((server) => measure(store, server, submitXml(job, PARAMETERS), COUNTS[job]));
 }
 
 async function idleRunner() {
@@ -35,6 +36,8 @@ async function idleRunner() {
   return store.served(async (server) => {
     await endToEndRate(store, server, submitXml('Process', PARAMETERS), COUNTS.Process);
     await server.client.run('Module');
+    // V8 gives back its garbage some seconds after a process has become idle.
+    await sleep(30_000);
     const status = readFileSync(`/proc/${runnersOf(server.home)[0]}/status`, 'utf8');
     return (Number(/VmRSS:\s*(\d+)/.exec(status)[1]) * 1024) / 1e6;
   });
@@ -43,12 +46,14 @@ async function idleRunner() {
 export default async function jobs({ postgres, runs }) {
   const rates = await medians(runs, 'a second', {
     'a bare loop that spawns /bin/true': bareLoop,
-    'process jobs, SQLite': () => essd('Process'),
-    'process jobs, PostgreSQL': () => essd('Process', postgres),
-    'module jobs, SQLite': () => essd('Module'),
-    'module jobs, PostgreSQL': () => essd('Module', postgres),
+    'process jobs that are due, SQLite': () => essd(dueRate, 'Process'),
+    'process jobs that are due, PostgreSQL': () => essd(dueRate, 'Process', postgres),
+    'process jobs from a SOAP submission, SQLite': () => essd(endToEndRate, 'Process'),
+    'module jobs that are due, SQLite': () => essd(dueRate, 'Module'),
+    'module jobs that are due, PostgreSQL': () => essd(dueRate, 'Module', postgres),
+    'module jobs from a SOAP submission, SQLite': () => essd(endToEndRate, 'Module'),
   });
-  const ratio = rates['process jobs, SQLite'] / rates['a bare loop that spawns /bin/true'];
-  target('process jobs on SQLite / the bare loop', ratio, { least: 0.6 });
+  const ratio = rates['process jobs that are due, SQLite'] / rates['a bare loop that spawns /bin/true'];
+  target('process jobs that are due, on SQLite / the bare loop', ratio, { least: 0.6 });
   target('resident MB of an idle runner, after 3,000 process jobs and a module', await idleRunner(), { most: 60 });
 }

@@ -1,12 +1,13 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { SILENT } from '../../dist/cli/common.js';
 import { systemClock } from '../../dist/base/clock.js';
+import { EssdClient } from '../../dist/client/index.js';
 import { createParts } from '../../dist/server/parts.js';
 import { loadSettings } from '../../dist/settings/load.js';
 import { openDatabase } from '../../dist/store/open.js';
 import { createHome, moduleJob } from '../../test/support/home.js';
 import { createDatabase } from '../../test/support/postgres.js';
-import { serve } from '../../test/support/server.js';
+import { ADMIN, serve } from '../../test/support/server.js';
 import { envelope, operation, submission } from '../../test/support/soap.js';
 import { sendMany } from './load.js';
 import { rate } from './measure.js';
@@ -86,6 +87,19 @@ export function endToEndRate(store, { url }, xml = SUBMIT_NOW, jobs = 10_000) {
     await run(jobs * 0.3);
     const result = await rate(jobs, () => run(jobs));
     await checkAllSucceeded(ask, newest);
+    return result;
+  });
+}
+
+/** The same jobs, submitted while dispatch is paused, so that only running and finishing them is measured. */
+export function dueRate(store, { url }, xml, jobs) {
+  const { operations } = new EssdClient({ url, ...ADMIN });
+  return store.direct(async (_parts, ask) => {
+    await sendMany(url, xml, jobs * 0.3).then(() => untilIdle(ask));
+    await operations.pause();
+    await sendMany(url, xml, jobs);
+    const result = await rate(jobs, () => operations.resume().then(() => untilIdle(ask)));
+    await checkAllSucceeded(ask);
     return result;
   });
 }

@@ -12,15 +12,18 @@ export function readJsonLines<Message>(stream: Readable, hear: (message: Message
   });
 }
 
-/** Returns a function that sends a message. Those of one turn of the event loop leave in one write. */
-export function writeJsonLines<Message>(stream: Writable): (message: Message) => void {
+/** Returns a function that sends a message. All that is sent until `later` calls back leaves in one write. */
+export function writeJsonLines<Message>(
+  stream: Writable,
+  later: (flush: () => void) => void,
+): (message: Message) => void {
   let waiting = '';
   const flush = (): void => {
     if (stream.writable) stream.write(waiting);
     waiting = '';
   };
   return (message) => {
-    if (waiting === '') setImmediate(flush);
+    if (waiting === '') later(flush);
     waiting += `${JSON.stringify(message)}\n`;
   };
 }

@@ -26,7 +26,7 @@ function serveNext(): void {
   if (!socket || runner.hasServer) return;
   queued.delete(socket);
   runner.hasServer = true;
-  const send = writeJsonLines<FromRunner>(socket);
+  const send = writeJsonLines<FromRunner>(socket, setImmediate);
   readJsonLines<ToRunner>(socket, (call) => {
     hasHadServer = true;
     if (exiting !== 'now') void answer(call, send);

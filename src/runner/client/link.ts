@@ -12,8 +12,8 @@ import { CAN_SEE_PROCESSES } from '../process-tree.js';
 import { SOCKET_FILE, type FromRunner, type RunnerApi, type RunnerSettings, type ToRunner } from '../protocol.js';
 
 const ENTRY = fileURLToPath(new URL('../main.js', import.meta.url));
-/** A small process forks faster. The optimising compiler and V8's threads would cost it more than they save. */
-const FLAGS = ['--max-semi-space-size=1', '--v8-pool-size=1', '--no-opt', '--single-threaded'];
+/** A small process forks faster. */
+const FLAGS = ['--max-semi-space-size=1', '--v8-pool-size=1'];
 const TRIES = 4;
 
 /** The runner has no more jobs, and has exited for good. */
@@ -35,7 +35,8 @@ class Connection {
   private calls = 0;
 
   constructor(readonly socket: Socket) {
-    this.send = writeJsonLines(socket);
+    // Orders leave before the next commit begins, which on SQLite blocks this thread.
+    this.send = writeJsonLines(socket, (flush) => process.nextTick(flush));
     readJsonLines<FromRunner>(socket, (answer) => {
       this.waiting.get(answer.number)?.(answer);
       this.waiting.delete(answer.number);
@@ -173,7 +174,7 @@ export class Link {
     if (!this.settings().retired) mkdirSync(this.folder, { recursive: true, mode: 0o700 });
     rmSync(join(this.folder, SOCKET_FILE), { force: true });
     // It gets none of the server's variables, and a session of its own, so that it outlives the server and its terminal.
-    const env = { PATH: process.env.PATH, ATONCE: process.env.ATONCE };
+    const env = { PATH: process.env.PATH, MALLOC_ARENA_MAX: '1' };
     const child = spawn(process.execPath, [...FLAGS, ENTRY, this.folder], {
       env,
       detached: true,

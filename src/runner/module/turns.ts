@@ -2,7 +2,7 @@ import { availableParallelism } from 'node:os';
 
 /** How long a call may keep the next one waiting, in milliseconds. */
 const TURN = 3;
-const AT_ONCE = Number(process.env.ATONCE ?? availableParallelism());
+const AT_ONCE = availableParallelism();
 
 /**
  * Lets calls begin a few at a time. Most are over within a turn, and the next then gets the same warm host. If a burst
