@@ -1,7 +1,8 @@
 import { ValidationError } from '../base/errors.js';
 import { didYouMean, memberNamed, parseBoolean, quote, shorten } from '../base/text.js';
 import { checkValue, type DataType } from '../model/parameters/parameters.js';
-import { describeElement, writeEnvelope } from '../ws/envelope.js';
+import { describeElement } from '../ws/envelope.js';
+import { ENVELOPE_NAMESPACES } from '../ws/fault.js';
 import { XSI } from '../ws/namespaces.js';
 import { attribute, textOf, type Element } from '../xml/element.js';
 import { escapeText } from '../xml/write.js';
@@ -20,7 +21,8 @@ const SIMPLE_TYPES: Record<string, DataType> = {
 
 export function rewriteOperation<Name extends string>(contract: Contract<Name>, name: Name, element: Element): string {
   const content = rewriteChildren(contract, element, contract.operations[name].input);
-  return writeEnvelope({ version: '1.1', headers: [], body: `<${name}>${content}</${name}>` });
+  // As short as it can be, since node-soap's parser is slow for each character.
+  return `<Envelope xmlns="${ENVELOPE_NAMESPACES['1.1']}"><Body><${name}>${content}</${name}></Body></Envelope>`;
 }
 
 function rewriteChildren(contract: Contract, parent: Element, fields: Field[]): string {

@@ -36,6 +36,8 @@ export async function startSoapServer<Name extends string, Call>(
   const method =
     (name: Name) => (input: Fields | null, _done: unknown, _soapHeaders: unknown, request: { headers: object }) => {
       const pending = calls.get(request.headers) as Pending<Call>;
+      // Left to the garbage collector, an entry would carry its whole message into the old generation.
+      calls.delete(request.headers);
       const { output = [] } = contract.operations[name];
       const respond = async (): Promise<Fields> =>
         forNodeSoap(contract, (await handlers[name]((input ?? {}) as never, pending.call)) ?? {}, output, '');
