@@ -1,4 +1,4 @@
-import { listen, type IOptions, type IServerOptions, type IServices, type Server } from 'soap';
+import { listen, type IOptions, type IServerOptions, type IServices, type Server, type WSDL } from 'soap';
 import { ENVELOPE_NAMESPACES } from '../ws/fault.js';
 import { child, children, type Element } from '../xml/element.js';
 import { readXml } from '../xml/read.js';
@@ -73,7 +73,7 @@ function open(xml: string, services: IServices): Promise<Server> {
       callback(error: Error | null, server: Server) {
         if (error) return reject(error);
         // This is an option of the parser, and the server does not hand it on.
-        server['wsdl'].options.preserveWhitespace = true;
+        (server['wsdl'] as WSDL).options.preserveWhitespace = true;
         resolve(server);
       },
     };

@@ -1,4 +1,3 @@
-import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest';
 import { AGENT_FILES, AGENT_LOGIN, GATED_COMMAND, remoteJob, startAgent } from '../support/agent.js';
