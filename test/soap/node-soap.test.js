@@ -103,6 +103,6 @@ test('a one-way call ends only when its handler has', async () => {
 test("what node-soap is given has none of the caller's attributes, prefixes or CDATA", () => {
   const given = element('order', '<p:note xmlns:p="urn:shop" id="a" href="#b"><![CDATA[<?xml x?><y/>]]></p:note>');
   expect(rewriteOperation(contract, 'order', given)).toContain(
-    '<env:Body><order><note>&lt;?xml x?&gt;&lt;y/&gt;</note></order></env:Body>',
+    '<Body><order><note>&lt;?xml x?&gt;&lt;y/&gt;</note></order></Body>',
   );
 });

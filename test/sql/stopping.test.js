@@ -160,7 +160,8 @@ describePostgres('Stopping a SQL job', (newDatabase) => {
 
   test('a quiet line has keepalive, and a cancel that cannot get through is not CANCELLED', async () => {
     const { id, pid } = await asleep('RelayedStatement');
-    if (existsSync('/proc/net/tcp')) expect(secondsToKeepalive(relay.port)).toBeLessThanOrEqual(10);
+    // Until the statement is acknowledged, Linux shows the timer for sending it again.
+    if (existsSync('/proc/net/tcp')) await expect.poll(() => secondsToKeepalive(relay.port)).toBeLessThanOrEqual(10);
     relay.silence();
     await cancel(id);
     await expectOperator(id, mayCommit(pid));
