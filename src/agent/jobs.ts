@@ -54,7 +54,7 @@ export class AgentJobs {
     };
     for (const link of this.runners.earlier) {
       for (const key of await link.keys().catch(ifGone([]))) this.holders.set(key, link);
-      counts.set(link, await link.call('untilFewerThan', null).catch(ifGone(0)));
+      counts.set(link, await link.insist('untilFewerThan', null).catch(ifGone(0)));
       void countDown(link);
     }
     share();

@@ -81,6 +81,18 @@ export class Link {
     return (this.connection ? send(this.connection) : this.open().then(send)) as Promise<Value<Name>>;
   }
 
+  /** Like `call`, but it asks again if the connection ends, as it does when an earlier runner has no job left. */
+  async insist<Name extends Method>(method: Name, ...args: Parameters<RunnerApi[Name]>): Promise<Value<Name>> {
+    for (let tries = 1; ; tries++) {
+      try {
+        return await this.call(method, ...args);
+      } catch (error) {
+        if (tries === TRIES || !(error instanceof UnavailableError)) throw error;
+        await sleep(20 * tries);
+      }
+    }
+  }
+
   /** Like `call`, for what needs no answer, and is either repeated or can be done without. */
   tell<Name extends Method>(method: Name, ...args: Parameters<RunnerApi[Name]>): void {
     const send = (connection: Connection): void => connection.send({ method, args });
@@ -90,7 +102,7 @@ export class Link {
 
   /** The keys of the jobs that the runner holds. */
   keys(): Promise<string[]> {
-    return this.call('configure', this.settings());
+    return this.insist('configure', this.settings());
   }
 
   get isConnected(): boolean {
