@@ -1,4 +1,3 @@
-import { existsSync } from 'node:fs';
 import { userInfo } from 'node:os';
 import { Command, InvalidArgumentError } from 'commander';
 import type { Principal } from '../access/roles.js';
@@ -11,7 +10,7 @@ import { loadSettings } from '../settings/load.js';
 import type { Settings } from '../settings/schema.js';
 import type { Database } from '../store/database.js';
 import { describeNote, lastServedStore, storeName } from '../store/last-served.js';
-import { openDatabase, sqliteFile } from '../store/open.js';
+import { hasSqliteFile, openDatabase, sqliteFile } from '../store/open.js';
 
 export interface HomeOptions {
   home?: string;
@@ -73,7 +72,7 @@ export function localOperator(): Principal {
 /** Nothing for PostgreSQL. It throws where a mistyped home would otherwise get a new, empty store. */
 export function existingSqliteFile(settings: Settings): string | undefined {
   const file = sqliteFile(settings);
-  if (!file || existsSync(file)) return file;
+  if (!file || hasSqliteFile(settings, file)) return file;
   throw new SetupError(`There is no database at ${file}. Name the server's home with --home.`);
 }
 

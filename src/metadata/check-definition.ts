@@ -3,7 +3,7 @@ import { didYouMean } from '../base/text.js';
 import { parseEventCondition } from '../model/conditions/event-condition.js';
 import { limited } from '../model/limits.js';
 import { checkValue, layer, type DeclaredParameter } from '../model/parameters/parameters.js';
-import { checkDeclaredRules, checkRequired, checkRules } from '../model/parameters/rules.js';
+import { checkDeclaredRules, checkRules, isMissing } from '../model/parameters/rules.js';
 import { checkSystemValue, isUnknownSystemName, SYSTEM_NAMES } from '../model/parameters/system-parameters.js';
 import { hasTokens } from '../model/parameters/tokens.js';
 import { checkDates, checkSchedule } from './check-schedule.js';
@@ -93,8 +93,9 @@ function checkParameters(parameters: readonly DeclaredParameter[], warn: Warn): 
 
 /** An empty value is no default, which leaves it to the caller unless it is read-only. */
 function checkDefault(parameter: DeclaredParameter): void {
-  const { value, readOnly } = parameter;
-  if (readOnly) checkRequired(parameter, value);
+  const { name, value, readOnly } = parameter;
+  if (readOnly && isMissing(parameter, value))
+    throw new ValidationError(`Parameter ${name} is required and read-only, so it needs a value in the file.`);
   if (value !== '' && !hasTokens(value)) checkRules(parameter, value);
 }
 

@@ -1,3 +1,4 @@
+import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { SECOND } from '../base/clock.js';
 import { EssError, messageOf, SetupError, UnavailableError } from '../base/errors.js';
@@ -21,6 +22,15 @@ export function sqliteFile({ home, database = 'data/essd.db' }: Location): strin
     throw new SetupError('The database must be a postgres:// URL or the path of a SQLite file.');
   }
   return resolve(home, path);
+}
+
+/** It throws for a file that is out of this user's reach, which must not pass for one that is not there. */
+export function hasSqliteFile(location: Location, file: string): boolean {
+  try {
+    return statSync(file, { throwIfNoEntry: false }) !== undefined;
+  } catch (error) {
+    throw cannotOpen(location, error);
+  }
 }
 
 /** The database's name without its login, for messages. Of a URL's parameters it keeps those that tell stores apart. */

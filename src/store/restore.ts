@@ -44,10 +44,10 @@ export async function restoreSqlite(
   backup: string,
   restoration: Restoration,
 ): Promise<{ nextId: number; kept: string | undefined }> {
-  checkBackup(backup);
+  checkBackup(backup, file);
   mkdirSync(dirname(file), { recursive: true, mode: 0o700 });
   const hadLockFile = existsSync(`${file}.lock`);
-  const lock = lockAgainstOtherServers(file);
+  const lock = lockAgainstOtherServers(file, 'Stop it before you restore.');
   const target = existsSync(file) ? realpathSync(file) : file;
   const draft = `${target}.${process.pid}.restored`;
   try {
@@ -64,8 +64,12 @@ export async function restoreSqlite(
   }
 }
 
-function checkBackup(backup: string): void {
+function checkBackup(backup: string, store: string): void {
   if (!existsSync(backup)) throw new SetupError(`There is no backup at ${backup}.`);
+  if (statSync(backup).isDirectory())
+    throw new SetupError(`${backup} is a folder. Name the file that \`essd backup\` made.`);
+  if (existsSync(store) && realpathSync(store) === realpathSync(backup))
+    throw new SetupError(`${backup} is the store itself. Name a backup that lies elsewhere.`);
   let verdict;
   try {
     verdict = readValue(backup, 'PRAGMA quick_check(1)');

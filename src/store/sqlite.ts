@@ -132,7 +132,10 @@ export function isServed(file: string): boolean {
 }
 
 /** The lock is the operating system's, on a file of its own, so it ends with the process however that ends. */
-export function lockAgainstOtherServers(file: string): Presence {
+export function lockAgainstOtherServers(
+  file: string,
+  mend = 'Stop it, or use PostgreSQL to run several nodes.',
+): Presence {
   const lock = new Sqlite(`${file}.lock`, { timeout: 500 });
   try {
     lock.pragma('journal_mode = MEMORY');
@@ -140,7 +143,7 @@ export function lockAgainstOtherServers(file: string): Presence {
   } catch (error) {
     lock.close();
     if (codeOf(error) !== 'SQLITE_BUSY') throw error;
-    throw new SetupError(`Another essd server is using ${file}. Stop it, or use PostgreSQL to run several nodes.`);
+    throw new SetupError(`Another essd server is using ${file}. ${mend}`);
   }
   return { leave: () => Promise.resolve(void lock.close()) };
 }

@@ -3,7 +3,7 @@ import Sqlite from 'better-sqlite3';
 import type { Dialect } from './database.js';
 import { databaseNow } from './dialect.js';
 import { MIGRATIONS_TABLE, missingMigrations } from './migrate.js';
-import { cannotOpen, connectorFor, sqliteFile, type StoreSettings } from './open.js';
+import { cannotOpen, connectorFor, hasSqliteFile, sqliteFile, type StoreSettings } from './open.js';
 import { ask } from './postgres-connector.js';
 import { withClient } from './postgres-inspection.js';
 import { checkBinding } from './sqlite-binding.js';
@@ -48,7 +48,7 @@ interface Reader {
 export async function surveyStore(settings: StoreSettings): Promise<Survey | undefined> {
   const file = sqliteFile(settings);
   try {
-    return await (file === undefined ? surveyPostgres(settings) : surveySqlite(file));
+    return await (file === undefined ? surveyPostgres(settings) : surveySqlite(settings, file));
   } catch (error) {
     throw cannotOpen(settings, error);
   }
@@ -68,9 +68,9 @@ async function surveyPostgres(settings: StoreSettings): Promise<Survey | undefin
   );
 }
 
-async function surveySqlite(file: string): Promise<Survey | undefined> {
+async function surveySqlite(settings: StoreSettings, file: string): Promise<Survey | undefined> {
   checkBinding();
-  if (!existsSync(file)) return undefined;
+  if (!hasSqliteFile(settings, file)) return undefined;
   // A connection that may write folds the log into the file when it closes. One that may not leaves a new log behind.
   const connection = new Sqlite(file, { fileMustExist: true, readonly: existsSync(`${file}-wal`) });
   const all = <Row>(text: string): Row[] => connection.prepare<[], Row>(text).all();

@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { chmodSync, readdirSync, readFileSync, rmSync, statSync } from 'node:fs';
+import { chmodSync, readdirSync, readFileSync, rmSync, statSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
@@ -35,6 +35,11 @@ test('bad settings are a problem, and nothing passes on their account', async ()
   expect(report).toMatchObject({ status: 1, passed: [] });
 });
 
+test('a node without workers gets advice', async () => {
+  const report = await doctor(createHome({ 'essd.yaml': { jobs: { workers: 0 } } }));
+  expect(report.of('workers')).toEqual(lines(/^advice: jobs.workers is 0/));
+});
+
 describe('a SQLite store', () => {
   test('that is not there yet is not made, and a folder that is no home is a problem', async () => {
     const [unserved, other] = [createHome({ 'essd.yaml': { port: 1 } }), createHome()];
@@ -42,6 +47,14 @@ describe('a SQLite store', () => {
     expect([early.status, early.of('store').at(-1)]).toEqual([0, ...lines(/^advice: .*no store yet/)]);
     expect([astray.status, astray.of('store').at(-1)]).toEqual([1, ...lines(/^problem: .*--home/)]);
     expect([readdirSync(unserved), readdirSync(other)]).toEqual([['essd.yaml'], []]);
+  });
+
+  // A loop of links stops root too, as a closed folder stops any other user.
+  test('that is out of reach is not taken for one that is not there', async () => {
+    const home = createHome({ 'essd.yaml': { port: 1 }, 'data/other': '' });
+    symlinkSync('essd.db', join(home, 'data/essd.db'));
+    expect((await doctor(home)).of('store').at(-1)).toMatch(/^problem: Cannot open the database .*ELOOP/);
+    expect((await essd(['ls', '--home', home])).stderr).toMatch(/Cannot open the database .*ELOOP/);
   });
 
   test("whose server was killed has no node, keeps its log, and is missed once it's gone", async () => {

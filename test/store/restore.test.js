@@ -28,9 +28,10 @@ test('a SQLite backup is restored with a gap in the ids and dispatch paused, and
   await old.client.run('Quick');
   await old.essd('backup', backup);
   await old.client.run('Quick');
-  expect(await old.essd('restore', backup)).toMatchObject(refusal('Another essd server is using'));
+  expect(await old.essd('restore', backup)).toMatchObject(refusal('Stop it before you restore.'));
   // Killed, so that request 2 is only in the write-ahead log.
   await old.kill();
+  expect(await old.essd('restore', join(home, 'data/essd.db'))).toMatchObject(refusal('is the store itself'));
   const before = readFileSync(backup);
   const [, kept] = /is now (.*)/.exec((await old.essd('restore', backup)).stdout);
   await expectRestored(await serve(home), 1_000_003);
@@ -52,6 +53,7 @@ test('a bad backup changes nothing, and a good one replaces a damaged store or n
   const restore = (home, name, ...rest) => essd(['restore', join(folder, name), '--home', home, ...rest]);
   for (const [name, words] of Object.entries({
     'missing.db': 'There is no backup at',
+    '.': 'is a folder',
     'notes.txt': 'not a sound SQLite file',
     'cut.db': 'not a sound SQLite file',
     'other.db': 'holds no essd store',

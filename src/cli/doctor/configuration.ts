@@ -16,6 +16,16 @@ export function isLoopback(host: string): boolean {
   return host === 'localhost' || LOOPBACK.hasAddress(plainAddress(host));
 }
 
+export function checkWorkers({ jobs }: Settings): Finding[] {
+  if (jobs.workers > 0) return [];
+  return [
+    advice(
+      'jobs.workers is 0, so this node starts no process or module.',
+      'Raise it, unless another node has workers.',
+    ),
+  ];
+}
+
 export function checkFiles({ problems }: CheckedFolder): Finding[] {
   return problems.map(({ severity, file, line, message }) =>
     severity === 'error'

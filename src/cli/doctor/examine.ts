@@ -5,7 +5,7 @@ import type { Survey } from '../../store/survey.js';
 import { checkDefinitions, type CheckedFolder } from '../check.js';
 import { settingsFrom, type HomeOptions } from '../common.js';
 import { checkCallbacks, checkClocks, checkDispatch, checkNodes, checkRequests, checkUsers } from './cluster.js';
-import { checkArguments, checkFiles, checkNetwork, checkRetention } from './configuration.js';
+import { checkArguments, checkFiles, checkNetwork, checkRetention, checkWorkers } from './configuration.js';
 import { problem, type Finding } from './finding.js';
 import { checkCredentials, checkKeys, checkPermissions } from './secrets.js';
 import { checkDisk, examineStore } from './store.js';
@@ -62,6 +62,7 @@ function checksFor(options: HomeOptions): Record<string, Check> {
     nodes: ({ survey }) => survey && checkNodes(survey),
     clocks: ({ survey }) => survey && checkClocks(survey),
     dispatch: ({ survey }) => survey && checkDispatch(survey),
+    workers: ({ settings }) => settings && checkWorkers(settings),
     requests: ({ survey }) => survey && checkRequests(survey),
     callbacks: ({ survey }) => survey && checkCallbacks(survey),
     keys: ({ settings }) => settings && checkKeys(settings),
@@ -87,6 +88,11 @@ async function attempt(check: Check, installation: Installation, report: Report)
   } catch (error) {
     const message = messageOf(error);
     if (report.findings.some((earlier) => earlier.message === message)) return undefined;
-    return [problem(message, 'Correct the setting or the file that this names, and run `essd doctor` again.')];
+    return [
+      problem(
+        message,
+        "Correct the setting or the file that this names, and run `essd doctor` again as the server's user.",
+      ),
+    ];
   }
 }

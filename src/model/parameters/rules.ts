@@ -1,5 +1,5 @@
 import { Cache } from '../../base/cache.js';
-import { ValidationError } from '../../base/errors.js';
+import { locatedAt, ValidationError } from '../../base/errors.js';
 import { quote, shorten } from '../../base/text.js';
 import { checkValue, rulesOf, sameValue, type DeclaredParameter, type Rules } from './parameters.js';
 import { Pattern } from './pattern.js';
@@ -17,7 +17,11 @@ function patternOf(source: string): Pattern {
 
 /** Throws if the parameter's own rules make no sense. */
 export function checkDeclaredRules({ name, type, pattern, choices = [] }: DeclaredParameter): void {
-  if (pattern !== undefined) patternOf(pattern);
+  try {
+    if (pattern !== undefined) patternOf(pattern);
+  } catch (error) {
+    throw locatedAt(`Parameter ${name}`, error);
+  }
   for (const choice of choices) {
     checkValue(`A choice of parameter ${name}`, type, choice);
     checkRule(name, { type, pattern }, choice, true);
@@ -32,8 +36,12 @@ export function checkRules(declared: DeclaredParameter, value: string, isShown =
   for (const rules of rulesOf(declared)) checkRule(declared.name, rules, value, isShown);
 }
 
+export function isMissing(declared: DeclaredParameter, value: string): boolean {
+  return value.trim() === '' && rulesOf(declared).some(({ required }) => required);
+}
+
 export function checkRequired(declared: DeclaredParameter, value: string): void {
-  if (value.trim() === '' && rulesOf(declared).some(({ required }) => required))
+  if (isMissing(declared, value))
     throw new ValidationError(`Parameter ${quote(declared.name)} is required, and has no value.`);
 }
 
