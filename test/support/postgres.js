@@ -67,6 +67,8 @@ export async function startPostgres({ cert, key } = {}) {
 
 export async function query(url, text, values) {
   const client = new pg.Client(url);
+  // A lost connection fails the query. It is also emitted, and without a listener that would end the process.
+  client.on('error', () => undefined);
   await client.connect();
   try {
     return (await client.query(text, values)).rows;
