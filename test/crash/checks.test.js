@@ -43,6 +43,7 @@ describe('the checks of the crash audit', () => {
     ['a retry after a failure', { lines: [...START, '11 a fail', ...AGAIN], retried: 1 }],
     ['a cancel', cancelled('11 audit seen CANCELLED')],
     ['a job that a shutdown stopped', { lines: START, state: 'ERROR' }, fault('shutDownAndStop', 10)],
+    ['a shutdown while output waits for the store', { lines: START, state: 'ERROR' }, fault('shutDownAndStop', 13)],
   ])('find nothing in %s', ([, changes, surroundings]) => {
     expect(kindsFound(changes, surroundings)).toEqual({ violations: [], exemptions: [] });
   });
@@ -60,6 +61,7 @@ describe('the checks of the crash audit', () => {
     ['a job outlasted its run limit', { name: 'ModuleLimited' }],
     ['a job was cut off that should have gone on', { lines: START, state: 'ERROR' }, fault('killNode', 10)],
     ['a job was cut off that should have gone on', { lines: START, state: 'ERROR' }, fault('shutDownAndLeave', 10)],
+    ['a job was cut off that should have gone on', { lines: START, state: 'ERROR' }, fault('shutDownAndStop', 17)],
     ['a job needs an operator', stuck('ProcessOnce'), fault('killNode', 10)],
     ['a line of log was lost', { log: '' }],
     ['a line of log was lost', { log: 'line 2 of a.\n' }],

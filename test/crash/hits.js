@@ -13,12 +13,12 @@ const OUTPUT_WAIT = 5;
 /** The latest time at which an attempt may still have been running. */
 const lastMoment = ({ to, end }) => to + LAG + (end ? 0 : OUTPUT_WAIT);
 
+const mayHaveHit = (attempt, fault) => attempt.from <= fault.until + 0.01 && fault.from <= lastMoment(attempt);
+
 const isDuring = ({ from, to }, fault) => fault.from <= to + LAG && from <= fault.until + 0.01;
 
 export function wasHostKilled(attempt, { faults }) {
-  return faults.some(
-    (fault) => fault.victim === attempt.pid && attempt.from <= fault.until + 0.01 && fault.from <= lastMoment(attempt),
-  );
+  return faults.some((fault) => fault.victim === attempt.pid && mayHaveHit(attempt, fault));
 }
 
 export function wasRunnerKilled(attempt, { faults }) {
@@ -33,7 +33,7 @@ export function wasRunnerKilled(attempt, { faults }) {
 
 export function wasShutDown(attempt, { faults }) {
   return faults.some(
-    (fault) => fault.kind === 'shutDownAndStop' && fault.node === attempt.node && isDuring(attempt, fault),
+    (fault) => fault.kind === 'shutDownAndStop' && fault.node === attempt.node && mayHaveHit(attempt, fault),
   );
 }
 
