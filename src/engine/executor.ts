@@ -40,6 +40,8 @@ export interface Run extends JobRun {
   readonly timeLeft: number | undefined;
   /** Calls the listener once for each reason, those that came already too. Returns a function that ends this. */
   onStop(listener: (reason: StopReason) => void): () => void;
+  /** Stops the run now if its node has lost the lease. After a freeze, a job's timers can fire before the lease's own. */
+  checkLease(): void;
   /** Whether the request has not ended, and is still in this attempt. */
   isWanted(): Promise<boolean>;
   /** Submits this same job once for each destination, as subrequests. */

@@ -8,7 +8,16 @@ import { serve } from '../support/server.js';
 import { describePostgres } from '../support/stores.js';
 
 const GATED = `${MODULE_TOOLS} export async function execute(c) { c.log('begun'); mark(c, 'start'); await gate(c); mark(c, 'end'); }`;
+// It waits for far less than a lease, so after a freeze its timer is due before the server's own.
+const HEEDFUL = `${MODULE_TOOLS} export async function execute(c) {
+  const [{ signal }, times] = [c, [performance.now()]];
+  mark(c, 'start');
+  do await sleep(10).then(() => times.unshift(performance.now()));
+  while (times[0] - times[1] < 2000);
+  mark(c, signal.aborted ? 'stopped' : 'went on');
+}`;
 const FILES = {
+  ...moduleJob('Heedful', HEEDFUL, { SYS_EXT_lightweight: true, SYS_EXT_restartable: true }),
   ...moduleJob('Gated', GATED, { SYS_EXT_lightweight: true }),
   ...moduleJob('Restartable', GATED, { SYS_EXT_lightweight: true, SYS_EXT_restartable: true }),
   ...processJob('Process', 'sh ${ESS_ENV:ESSD_HOME}/gated.sh ${ESS_REQ:dir}'),
@@ -116,6 +125,17 @@ describePostgres('a cluster', (newDatabase) => {
     place.open();
     expect(await front.client.until(id)).toMatchObject({ state: 'SUCCEEDED', processorNode: 'heir' });
     expect(place.marks()).toHaveLength(2);
+  });
+
+  test('lets a restartable lightweight job see its stop at its first look after a freeze', async () => {
+    const [place, worker] = [meetingPlace(), await join('thawed', SHORT_LEASE)];
+    const id = await front.client.submit('Heedful', { dir: place.dir });
+    await place.mark();
+    worker.process.kill('SIGSTOP');
+    await front.client.until(id, 'READY');
+    await front.client.call('cancelRequest', { requestId: id });
+    worker.process.kill('SIGCONT');
+    expect(await place.mark(1)).toBe('stopped');
   });
 
   test('says when the database is away, and recovers by itself', async () => {

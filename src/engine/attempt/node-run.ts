@@ -27,6 +27,10 @@ export class NodeRun extends AttemptWriter implements Run {
     return this.lease.current !== undefined;
   }
 
+  checkLease(): void {
+    this.lease.check();
+  }
+
   get timeLeft(): number | undefined {
     return this.limitEndsAt === undefined ? undefined : this.limitEndsAt - monotonicNow();
   }

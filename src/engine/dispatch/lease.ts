@@ -44,9 +44,9 @@ export class Lease extends EventEmitter<{ lost: []; taken: []; renewed: [] }> im
     this.loop = new Loop({ name: 'lease', clock: systemClock, logger: core.logger, interval }, () => this.renew());
   }
 
-  /** Nothing while the node may take no work. It looks at the time, because after a freeze the watchdog can be late. */
+  /** Nothing while the node may take no work. */
   get current(): Claimant | undefined {
-    if (this.trustedUntil !== Infinity && monotonicNow() > this.trustedUntil) this.lose();
+    this.check();
     return this.isLost ? undefined : this.claimant;
   }
 
@@ -54,6 +54,11 @@ export class Lease extends EventEmitter<{ lost: []; taken: []; renewed: [] }> im
   get isSteady(): boolean {
     const now = monotonicNow();
     return now - this.steadySince >= this.period && now - this.renewedAt < this.period * LONG_GAP;
+  }
+
+  /** Looks at the time, because after a freeze the watchdog can be late. */
+  check(): void {
+    if (this.trustedUntil !== Infinity && monotonicNow() > this.trustedUntil) this.lose();
   }
 
   async open(): Promise<Claimant> {

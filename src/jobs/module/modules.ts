@@ -10,6 +10,9 @@ import { ask, type Recipient } from '../follower.js';
 import type { LocalJobs } from '../local/local-jobs.js';
 import { ModuleFiles } from './files.js';
 
+/** A listener's call can be stopped too, but has no run. */
+type Stoppable = Pick<Stops, 'onStop'> & Partial<Pick<Run, 'checkLease'>>;
+
 const LEFT_BEHIND: Reply = {
   ...threw('The job did not stop when asked. A lightweight job cannot be ended, so its code may still be running.'),
   stopped: true,
@@ -60,17 +63,18 @@ export class Modules extends ModuleFiles {
       : this.local.call(run, run, run.request, whole);
   }
 
-  callFor(request: Request, recipient: Recipient, stops: Pick<Stops, 'onStop'>, call: Call): Promise<Reply> {
+  callFor(request: Request, recipient: Recipient, stops: Stoppable, call: Call): Promise<Reply> {
     return request.policy.lightweight
       ? this.callInPlace(recipient, stops, call)
       : this.local.call(recipient, stops, request, call);
   }
 
-  private async callInPlace(recipient: Recipient, stops: Pick<Stops, 'onStop'>, call: Call): Promise<Reply> {
+  private async callInPlace(recipient: Recipient, stops: Stoppable, call: Call): Promise<Reply> {
     const moduleCall = new ModuleCall(call, {
       log: (text) => recipient.log(text),
       output: (name, content) => recipient.output(name, [content]),
       ask: (question) => ask(recipient, question),
+      checkForStop: () => stops.checkLease?.(),
     });
     let finish: (reply: Reply) => void;
     const replied = new Promise<Reply>((resolve) => void moduleCall.run().then((finish = resolve)));

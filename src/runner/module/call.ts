@@ -52,6 +52,8 @@ export interface Services {
   log(text: string): void;
   output(name: string, content: Buffer): Promise<void>;
   ask(question: Question): Promise<unknown>;
+  /** Called before the module looks at its signal, to deliver a stop that is overdue. */
+  checkForStop?(): void;
 }
 
 /** `stopped` tells that the call had been told to stop, and `heardStop` that the module had a way to notice. */
@@ -112,22 +114,24 @@ export class ModuleCall {
     this.stopped = true;
     const signal = this.controller?.signal;
     this.heardStop = Boolean(this.cancel ?? (signal && getEventListeners(signal, 'abort').length > 0));
-    this.abort();
+    this.controller?.abort();
     this.cancel?.().catch((error: unknown) => this.services.log(`cancel() threw: ${messageOf(error)}\n`));
   }
 
-  /** A module that has its signal, but neither listens to it nor looks at it, goes on to its real end. */
-  private abort(): void {
-    if (!this.controller) return;
-    this.controller.abort();
-    const { signal } = this.controller;
-    const look = (): true => (this.heardStop = true);
-    const reason: unknown = signal.reason;
-    const throwIfAborted = (): never => {
-      look();
-      throw reason;
+  /** It notes each look, since a module that neither listens to its signal nor looks at it goes on to its real end. */
+  private signal(): AbortSignal {
+    if (this.controller) return this.controller.signal;
+    const { signal } = (this.controller = new AbortController());
+    if (this.stopped) this.controller.abort();
+    const look = (): boolean => {
+      this.services.checkForStop?.();
+      this.heardStop ||= this.stopped;
+      return this.stopped;
     };
-    Object.defineProperties(signal, { aborted: { get: look }, throwIfAborted: { value: throwIfAborted } });
+    const throwIfAborted = (): void => {
+      if (look()) throw signal.reason;
+    };
+    return Object.defineProperties(signal, { aborted: { get: look }, throwIfAborted: { value: throwIfAborted } });
   }
 
   private async perform(): Promise<Reply> {
@@ -164,13 +168,6 @@ export class ModuleCall {
 
   private contextFor(job: NonNullable<Call['job']>): JobContext {
     const parameters = job.parameters as Record<string, string>;
-    const signal = (): AbortSignal => {
-      if (!this.controller) {
-        this.controller = new AbortController();
-        if (this.stopped) this.abort();
-      }
-      return this.controller.signal;
-    };
     const methods: Omit<JobContext, keyof typeof job | 'signal'> = {
       log: (...values) => this.services.log(`${format(...values)}\n`),
       output: (name, content) => this.track(async () => this.services.output(String(name), bytesOf(content))),
@@ -190,7 +187,7 @@ export class ModuleCall {
           .filter(({ cause }) => cause !== 'PARENT_NOT_PAUSED')
           .map(outcomeOfChild),
     };
-    return Object.assign(new LazySignal(signal), job, methods);
+    return Object.assign(new LazySignal(() => this.signal()), job, methods);
   }
 
   /** A write that fails is the job's to catch. If it never looks, the log says so and the job goes on. */
