@@ -1,5 +1,13 @@
 import { FINAL_STATES } from '../support/soap.js';
-import { diedBeforeCommit, wasHitAtStart, wasHostKilled, wasNodeSilent, wasRunnerKilled, wasShutDown } from './hits.js';
+import {
+  diedBeforeCommit,
+  endedAtThaw,
+  wasHitAtStart,
+  wasHostKilled,
+  wasNodeSilent,
+  wasRunnerKilled,
+  wasShutDown,
+} from './hits.js';
 import { JOBS } from './jobs.js';
 import { checkSeries } from './series.js';
 import { checkTrees } from './trees.js';
@@ -14,6 +22,7 @@ export const EXEMPT = {
   node: 'a lightweight job needs an operator, since its node in a cluster died',
   restarts: 'a restartable job needs an operator, since it was restarted five times',
   movedOn: 'a restartable job ended on a silent node, and another node started it again',
+  thawed: 'a restartable lightweight job woke from a freeze beside its next attempt',
 };
 
 const MOST_RESTARTS = 5;
@@ -57,8 +66,11 @@ function* checkRequest(request, evidence) {
   for (const check of [checkStarts, checkEffects, checkStops, checkLog]) yield* check(request, job, evidence);
 }
 
-function* checkStarts({ attempts, retried }, job) {
-  if (attempts.some(({ overlaps }) => overlaps)) yield 'two attempts overlapped';
+function* checkStarts({ attempts, retried }, job, evidence) {
+  for (const attempt of attempts.filter(({ overlaps }) => overlaps)) {
+    const isThawed = job.isLight && movesOn(job, evidence) && endedAtThaw(attempt, evidence);
+    yield isThawed ? EXEMPT.thawed : 'two attempts overlapped';
+  }
   if (new Set(attempts.map(({ context }) => context)).size < attempts.length) yield 'one attempt started twice';
   if (!job.isRestartable && attempts.length > retried + 1) yield 'a job started more often than it was retried';
 }

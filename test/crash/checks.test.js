@@ -85,6 +85,8 @@ describe('the checks of the crash audit', () => {
   const cluster = { isCluster: true };
   const runnerKilled = (at, victim = 20) => fault('killRunner', at, { victim });
   const hostKilled = (at, victim = 10) => fault('killHost', at, { victim });
+  const frozen = (until) => ({ ...cluster, ...fault('freezeNode', 11, { until }) });
+  const overlapping = (name) => ({ name, lines: [...START, AGAIN[0], '30 a line 2', AGAIN[1]] });
 
   // Each row has the fault that excuses the request, and then some that are too early, too late or elsewhere.
   test.for([
@@ -94,6 +96,7 @@ describe('the checks of the crash audit', () => {
     [EXEMPT.runner, stuck('ProcessOnce'), runnerKilled(10), [runnerKilled(20), runnerKilled(10, 22)]],
     [EXEMPT.runner, stuck('ProcessOnce', []), runnerKilled(10), [runnerKilled(30), fault('killNode', 10)]],
     [EXEMPT.node, stuck('LightOnce'), { ...cluster, ...died(11) }, [died(11), { ...cluster, ...died(20) }]],
+    [EXEMPT.thawed, overlapping('LightRestartable'), frozen(30), [frozen(20), cluster]],
   ])('allow that %s, but only for a fault that hit it', ([kind, changes, hit, misses]) => {
     expect(kindsFound(changes, hit)).toEqual({ violations: [], exemptions: [kind] });
     for (const miss of misses) expect(kindsFound(changes, miss).violations).not.toEqual([]);
@@ -103,6 +106,10 @@ describe('the checks of the crash audit', () => {
     const after = (restarts) => kindsFound(stuck('ModuleRestartable', [], '1 RUNNING\n'.repeat(restarts + 1)));
     expect(after(5)).toEqual({ violations: [], exemptions: [EXEMPT.restarts] });
     expect(after(4).violations).toEqual(['a job needs an operator']);
+  });
+
+  test('do not allow a module to overlap after a freeze', () => {
+    expect(kindsFound(overlapping('ModuleRestartable'), frozen(30)).violations).toEqual(['two attempts overlapped']);
   });
 
   test('do not allow a module to need an operator for a killed runner', () => {

@@ -37,6 +37,17 @@ export function wasShutDown(attempt, { faults }) {
   );
 }
 
+/** Whether the attempt wrote its last line just as a freeze of its node ended. */
+export function endedAtThaw({ node, from, to }, { faults }) {
+  return faults.some(
+    (fault) =>
+      fault.kind === 'freezeNode' &&
+      fault.node === node &&
+      from <= fault.from + 0.01 &&
+      Math.abs(to - fault.until) <= LAG,
+  );
+}
+
 /** Whether a fault kept the attempt's node from the store while it ran, or just as it ended. */
 export function wasNodeSilent(attempt, { faults }) {
   return silencesOf(attempt.node, faults).some((silence) => isDuring(attempt, silence));
