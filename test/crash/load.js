@@ -15,6 +15,7 @@ export class Load {
     this.rig = rig;
     this.random = seeded(seed);
     this.callers = Array.from({ length: CALLERS }, (_, index) => this.call(seeded(seed * 100 + index)));
+    this.callers.push(this.contend());
   }
 
   get client() {
@@ -24,6 +25,12 @@ export class Load {
   async stop() {
     this.isSubmitting = false;
     await Promise.all(this.callers);
+  }
+
+  /** Left to chance, a short audit may have no request that waits for a lock. */
+  async contend() {
+    const solo = { name: 'Solo', parameters: { steps: 10 } };
+    await Promise.allSettled([this.submit(solo), this.submit(solo), this.submit(solo)]);
   }
 
   async call(random) {
