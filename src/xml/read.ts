@@ -15,7 +15,9 @@ export class XmlError extends ValidationError {
 
 /** The name is repeated for every element in it, when a tree is canonicalised or copied to another thread. */
 const LONGEST_NAMESPACE = 512;
+// Most elements have neither, and empty ones of their own would double the memory that a message holds.
 const NO_ATTRIBUTES: readonly Attribute[] = [];
+const NO_NAMESPACES = Object.freeze(Object.create(null)) as Element['namespaces'];
 
 /** Decodes a document by its byte-order mark, the transport's charset or its declaration, in that order. */
 export function decodeXml(bytes: Buffer, charset?: string): string {
@@ -102,12 +104,13 @@ function newParser(): SaxesParser<{ xmlns: true }> {
 
 function toElement(tag: SaxesTagNS, parent: Element | undefined, line: number): Element {
   let attributes: Attribute[] | undefined;
+  let namespaces = NO_NAMESPACES;
   for (const name in tag.attributes) {
-    const found = tag.attributes[name];
-    if (found && found.uri !== XMLNS) (attributes ??= []).push(found);
-    else if (found && found.value.length > LONGEST_NAMESPACE)
-      throw new XmlError(`a namespace's name is longer than ${LONGEST_NAMESPACE} characters.`, line);
+    const found = tag.attributes[name] as Attribute;
+    if (found.uri !== XMLNS) (attributes ??= []).push(found);
+    else if (found.value.length <= LONGEST_NAMESPACE) namespaces = tag.ns;
+    else throw new XmlError(`a namespace's name is longer than ${LONGEST_NAMESPACE} characters.`, line);
   }
-  const { uri, local, name, ns: namespaces } = tag;
+  const { uri, local, name } = tag;
   return { uri, local, name, attributes: attributes ?? NO_ATTRIBUTES, namespaces, content: [], parent, line };
 }
