@@ -50,7 +50,10 @@ export interface Inbound {
 }
 
 /** A message that has met its policy. */
-export interface Call extends Omit<Inbound, 'admit'>, Pick<Admitted, 'principal' | 'signer'> {}
+export interface Call extends Omit<Inbound, 'admit'>, Pick<Admitted, 'principal' | 'signer'> {
+  /** Its answer is in SOAP 1.1, and needs no header and no protection. */
+  isPlain: boolean;
+}
 
 /** The content of a reply or a fault, before it is addressed. */
 export interface Answer {
@@ -59,8 +62,8 @@ export interface Answer {
   headers?: string[];
 }
 
-/** Resolves with nothing for an empty 202. */
-export type Service = (inbound: Inbound) => Promise<Answer | undefined>;
+/** Resolves with nothing for an empty 202. A plain call may be answered with a whole envelope, which is sent as it is. */
+export type Service = (inbound: Inbound) => Promise<Answer | string | undefined>;
 
 /** Thrown by a service, so that the fault is one that the operation declares. */
 export class OperationFailure extends Error {
@@ -119,8 +122,9 @@ export function soapEndpoint(
 function writeAnswer(
   { cryptographer, clock }: SoapServices,
   exchange: Exchange,
-  answer: Answer,
+  answer: Answer | string,
 ): string | Promise<string> {
+  if (typeof answer === 'string') return answer;
   const message = addressed(exchange, answer, exchange.addressing?.replyTo, clock.now());
   const session = exchange.admitted?.session;
   return session ? cryptographer.run('sealResponse', { message, session, now: clock.now() }) : writeEnvelope(message);
@@ -172,7 +176,7 @@ async function receive(
   // The addressing headers need no second reading: a protected message is refused unless every one of them is signed.
   const admit = async (policy: PolicyName | undefined): Promise<Call> => {
     exchange.admitted = await guard.admit({ request, envelope, caller, size: bytes.length }, policy);
-    const { session, principal, signer, envelope: opened } = exchange.admitted;
+    const { session, principal, signer, needsTimestamp, envelope: opened } = exchange.admitted;
     // No signature covers an HTTP header.
     return {
       envelope: opened,
@@ -182,6 +186,7 @@ async function receive(
       caller,
       trace,
       soapAction: session ? undefined : soapAction,
+      isPlain: envelope.version === '1.1' && !addressing && !session && !needsTimestamp,
     };
   };
   return { envelope, addressing, soapAction, caller, trace, admit };

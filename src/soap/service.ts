@@ -15,7 +15,7 @@ import { faultAnswer, OperationFailure, type Answer, type Call, type Service } f
 import { toFault } from './faults.js';
 import { operations } from './operations.js';
 import { destinationOf, dialectOf } from './replies.js';
-import { startSoapServer } from './soap-server.js';
+import { responseIn, startSoapServer } from './soap-server.js';
 
 /** It is stored until the answer has been delivered. */
 const LONGEST_MESSAGE_ID = 8000;
@@ -38,11 +38,11 @@ export async function essWebService(
     return undefined;
   };
 
-  const perform = async (call: Call, name: OperationName, element: Element): Promise<Answer | undefined> => {
+  const perform = async (call: Call, name: OperationName, element: Element): ReturnType<Service> => {
     const { replyTo, faultTo = replyTo } = call.addressing ?? {};
-    let body;
+    let response;
     try {
-      body = await serve(name, element, call);
+      response = await serve(name, element, call);
     } catch (error) {
       // A subscriber hears of its mistake at once, or it would wait for ever. So does anyone while the outbox is away.
       const atOnce =
@@ -51,7 +51,8 @@ export async function essWebService(
       auditRefusal(runtime.audit, error, call.principal, name);
       return deliver(call, faultAnswer(call.envelope.version, toFault(error, name)), faultTo);
     }
-    return body === undefined ? undefined : deliver(call, { action: name, body }, replyTo);
+    if (response === undefined || call.isPlain) return response;
+    return deliver(call, { action: name, body: responseIn(response) }, replyTo);
   };
 
   return async (inbound) => {

@@ -12,7 +12,7 @@ export type OperationHandlers<Name extends string, Call> = Record<
   (input: never, call: Call) => Promise<object | void> | object | void
 >;
 
-/** Runs the operation in `element`. It resolves with the markup of the response's element, if the operation has one. */
+/** Runs the operation in `element`. It resolves with the response, if the operation has one, in a SOAP 1.1 envelope. */
 export type Serve<Name, Call> = (name: Name, element: Element, call: Call) => Promise<string | undefined>;
 
 type Fields = Record<string, unknown>;
@@ -57,7 +57,7 @@ export async function startSoapServer<Name extends string, Call>(
     if (statusCode !== 200 || !pending.done) throw new Error(`node-soap refused ${name}: ${body}`);
     // It answers a one-way call before the handler has run.
     await pending.done;
-    return body ? responseIn(body) : undefined;
+    return body || undefined;
   };
 }
 
@@ -67,6 +67,7 @@ function open(xml: string, services: IServices): Promise<Server> {
       path: '/',
       xml,
       services,
+      envelopeKey: 'env',
       // Its own escaping writes text that looks like CDATA raw.
       escapeXML: false,
       customDeserializer: Object.fromEntries(KEPT_AS_TEXT.map((type) => [type, (text: string) => text])),
@@ -95,9 +96,9 @@ function forNodeSoap(contract: Contract, value: object, fields: Field[], prefix:
   return encoded;
 }
 
-/** The response travels in an envelope of ours, which has the caller's SOAP version, its headers and its protection. */
-function responseIn(envelope: string): string {
+/** The markup of the response's element, for an envelope of ours with the caller's SOAP version, headers or protection. */
+export function responseIn(envelope: string): string {
   const [response] = children(child(readXml(envelope), ENVELOPE_NAMESPACES['1.1'], 'Body'));
   if (!response) throw new Error(`node-soap wrote no response: ${envelope}`);
-  return serialize(response, { 'xmlns:soap': undefined });
+  return serialize(response, { 'xmlns:env': undefined });
 }

@@ -4,7 +4,7 @@ import iconv from 'iconv-lite';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { createHome, definitionXml, processJob } from '../support/home.js';
 import { serve } from '../support/server.js';
-import { envelope, operation, submission } from '../support/soap.js';
+import { envelope, operation, SOAP_12, submission } from '../support/soap.js';
 import { LATER, openPost } from '../support/wire.js';
 
 // What real clients send. Much of it is invalid by the schema, but its meaning is plain.
@@ -149,4 +149,16 @@ test('the children of a response have no prefix, for clients that search it as t
   expect(text).toMatch(/<requestId>\d+<\/requestId>/);
   const state = await client.post(envelope(operation('getRequestState', body.submitRequestResponse)));
   expect(state.text).toContain('<state>WAIT</state>');
+});
+
+test('the answer says the same in SOAP 1.1, in SOAP 1.2 and with addressing headers', async () => {
+  const requestId = await client.submit('Quiet', { text: `${TEXT} <&> \r\n`, empty: '' }, LATER);
+  const call = operation('getRequestDetail', { requestId });
+  const plain = await client.post(envelope(call));
+  const newer = await client.post(envelope(call, '', { soap: SOAP_12 }), { 'content-type': 'application/soap+xml' });
+  const addressed = await client.post(envelope(call, '<wsa:MessageID>urn:same</wsa:MessageID>'));
+  expect(plain.body.getRequestDetailResponse.requestDetail.requestId).toBe(String(requestId));
+  expect([newer.body, addressed.body]).toEqual([plain.body, plain.body]);
+  expect([plain, newer, addressed].map(({ text }) => text.includes(SOAP_12))).toEqual([false, true, false]);
+  expect([plain.header.RelatesTo, addressed.header.RelatesTo]).toEqual([undefined, 'urn:same']);
 });

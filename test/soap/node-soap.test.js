@@ -1,7 +1,7 @@
 import { beforeAll, expect, test } from 'vitest';
 import { fields } from '#essd/soap/contract/contract.js';
 import { rewriteOperation } from '#essd/soap/rewrite.js';
-import { startSoapServer } from '#essd/soap/soap-server.js';
+import { responseIn, startSoapServer } from '#essd/soap/soap-server.js';
 import { children, textOf } from '#essd/xml/element.js';
 import { readXml } from '#essd/xml/read.js';
 
@@ -86,7 +86,7 @@ test("node-soap encodes by the WSDL, in the schema's order and namespaces", asyn
     [TYPES, 'item', '<![CDATA[x]]>'],
     [TYPES, 'count', '2'],
   ];
-  expect(shape(readXml(await serve('order', element('order', content), [])))).toEqual([
+  expect(shape(readXml(responseIn(await serve('order', element('order', content), []))))).toEqual([
     OPERATIONS,
     'orderResponse',
     [
