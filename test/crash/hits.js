@@ -13,9 +13,11 @@ const OUTPUT_WAIT = 5;
 /** The latest time at which an attempt may still have been running. */
 const lastMoment = ({ to, end }) => to + LAG + (end ? 0 : OUTPUT_WAIT);
 
-const mayHaveHit = (attempt, fault) => attempt.from <= fault.until + 0.01 && fault.from <= lastMoment(attempt);
+const overlaps = (fault, from, to) => from <= fault.until + 0.01 && fault.from <= to;
 
-const isDuring = ({ from, to }, fault) => fault.from <= to + LAG && from <= fault.until + 0.01;
+const mayHaveHit = (attempt, fault) => overlaps(fault, attempt.from, lastMoment(attempt));
+
+const isDuring = ({ from, to }, fault) => overlaps(fault, from, to + LAG);
 
 export function wasHostKilled(attempt, { faults }) {
   return faults.some((fault) => fault.victim === attempt.pid && mayHaveHit(attempt, fault));
