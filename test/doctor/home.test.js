@@ -1,6 +1,6 @@
 import { execFileSync } from 'node:child_process';
-import { chmodSync, readdirSync, readFileSync, rmSync, statSync, symlinkSync } from 'node:fs';
-import { join } from 'node:path';
+import { chmodSync, chownSync, readdirSync, readFileSync, rmSync, statSync, symlinkSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
 import { createAuthority, selfSigned } from '../support/certificates.js';
@@ -96,6 +96,13 @@ describe('a SQLite store', () => {
     // A server would give it up here.
     expect(statSync(`${disk.file}.reserve`).size).toBeGreaterThan(0);
   });
+
+  test.runIf(canMount)('on a read-only disk is a problem', async () => {
+    const disk = smallDisk();
+    execFileSync('mount', ['-o', 'remount,ro', dirname(disk.file)]);
+    const report = await doctor(createHome(), { database: disk.file });
+    expect(report.of('store')[0]).toMatch(/^problem: This user cannot write to .*essd.db/);
+  });
 });
 
 test("a definition's error is a problem and its warning is advice, each with its line", async () => {
@@ -167,4 +174,11 @@ test('secrets that every user can read are found, and the mends mend them', asyn
   expect(found).toEqual(lines(/^problem: .*root.key/, /^advice: .*holds a password/, /^advice: .*essd.db/));
   for (const line of found) execFileSync('sh', ['-c', /`(chmod .*)`/.exec(line)[1]]);
   expect(await open()).toEqual([]);
+});
+
+test.runIf(process.getuid() === 0)("a data folder that is root's gets advice, until it is given away", async () => {
+  const home = createHome({ 'data/other': '' });
+  expect((await doctor(home)).of('permissions')).toEqual(lines(/^advice: .*data belongs to root/));
+  chownSync(join(home, 'data'), 65534, 65534);
+  expect((await doctor(home)).passed).toContain('permissions');
 });

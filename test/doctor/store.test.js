@@ -54,6 +54,12 @@ describeStores('essd doctor', (newDatabase) => {
     expect(await server.doctor()).toMatchObject({ status: 0, passed: expect.arrayContaining(checks), skipped: [] });
   });
 
+  test('finds that dispatch is paused on all nodes', async () => {
+    const server = await start(await newDatabase());
+    await server.essd('pause');
+    expect((await server.doctor()).of('dispatch')).toEqual(lines(/^advice: .*on all nodes.*`essd resume`/));
+  });
+
   test('finds a node of another version, and a store of a later one', async () => {
     const database = await newDatabase();
     const server = await start(database, { node: 'a' });
@@ -86,6 +92,11 @@ describePostgres('essd doctor', (newDatabase) => {
     const report = await doctor(createHome(), { database });
     expect([report.status, report.of('store')]).toEqual([0, lines(/^advice: .*holds no store yet/)]);
     expect(await query(database, "SELECT 1 FROM pg_tables WHERE schemaname = 'public'")).toEqual([]);
+  });
+
+  test('finds a search path with no schema', async () => {
+    const database = `${await newDatabase()}?options=-c%20search_path%3Dnone`;
+    expect((await doctor(createHome(), { database })).of('store')[0]).toMatch(/^problem: No schema.*Create the schema/);
   });
 
   test('says what it can while the database is away, and shows no password', async () => {
